@@ -16,6 +16,7 @@ web::SaveError to_save_error(const config::Store::Refusal& refusal) {
   if (refusal.kind == Kind::stale) error.kind = web::SaveError::Kind::stale;
   if (refusal.kind == Kind::storage) error.kind = web::SaveError::Kind::storage;
   if (refusal.kind == Kind::closed) error.kind = web::SaveError::Kind::stopping;
+  if (refusal.hand_edit) error.hand_edit = std::to_string(*refusal.hand_edit);
   return error;
 }
 
@@ -33,7 +34,7 @@ std::shared_ptr<const web::ConfigInForce> Backend::config() {
 }
 
 Expected<web::Saved, web::SaveError> Backend::save(const web::SaveRequest& request) {
-  const auto change = store_.save(request.text, request.if_match, request.author);
+  const auto change = store_.save(request.text, request.if_match, request.author, request.overwrite);
   release_free_memory();
   if (!change) {
     if (change.error().kind == config::Store::Refusal::Kind::storage) {

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <cstdint>
 #include <functional>
 #include <memory>
 #include <optional>
@@ -35,6 +36,8 @@ struct SaveRequest {
   /// The ETag that the editor read, without quotes. Absent: overwrite whatever is there.
   std::optional<std::string> if_match;
   std::string author;  ///< for the history: "admin from 10.1.7.9"
+  /// A hand edit that may be replaced, by its id in the history.
+  std::optional<std::uint32_t> overwrite = {};
 };
 
 struct Saved {
@@ -55,6 +58,7 @@ struct SaveError {
   Kind kind = Kind::invalid;
   std::string message;
   std::vector<Problem> errors, warnings;  ///< with `invalid`
+  std::string hand_edit = {};             ///< with `stale`, if a hand edit came first: its id in the history
 };
 
 /// A version that the history keeps.

@@ -13,7 +13,7 @@ namespace {
 using RefusalKind = Store::Refusal::Kind;
 
 auto refusal(RefusalKind kind, std::string message, json::Diagnostics diagnostics = {}) {
-  return unexpected(Store::Refusal{kind, std::move(message), std::move(diagnostics)});
+  return unexpected(Store::Refusal{kind, std::move(message), std::move(diagnostics), {}});
 }
 
 std::string etag_of(const std::string& text) {
@@ -45,7 +45,7 @@ Store::Result Store::load(const std::string& author) {
 }
 
 Store::Result Store::save(const std::string& text, const std::optional<std::string>& if_match,
-                          const std::string& author) {
+                          const std::string& author, std::optional<History::Id> overwrite) {
   const std::lock_guard lock{change_mutex_};
   if (closed_) return refusal(RefusalKind::closed, "the bridge is stopping");
   const auto earlier = in_force();
@@ -58,11 +58,11 @@ Store::Result Store::save(const std::string& text, const std::optional<std::stri
   // All that a bad disk can refuse comes before the bridge is touched, except for the final rename.
   auto draft = FileDraft::write(file_, text);
   if (!draft) return refusal(RefusalKind::storage, draft.error());
-  if (const auto secured = secure_file(text, !if_match); !secured) return unexpected(secured.error());
+  if (const auto secured = secure_file(text, !if_match, overwrite); !secured) return unexpected(secured.error());
   if (const auto applied = apply(*candidate, text); !applied) return unexpected(applied.error());
 
   // Applying takes time, in which the file may have been edited.
-  const auto replaced = secure_file(text, !if_match).and_then([&]() -> Expected<void, Refusal> {
+  const auto replaced = secure_file(text, !if_match, overwrite).and_then([&]() -> Expected<void, Refusal> {
     const auto committed = draft->commit();
     if (committed) return {};
     if (read_file(file_) != text) return refusal(RefusalKind::storage, committed.error());
@@ -118,7 +118,8 @@ Expected<void, Store::Refusal> Store::apply(const Candidate& candidate, const st
   return refusal(RefusalKind::invalid, "the configuration cannot be applied", locate(applied.error(), text, file_));
 }
 
-Expected<void, Store::Refusal> Store::secure_file(const std::string& text, bool overwrite) {
+Expected<void, Store::Refusal> Store::secure_file(const std::string& text, bool overwrite_any,
+                                                  std::optional<History::Id> overwrite) {
   if (auto kept = keep_version_in_force(); !kept) return kept;
   if (::access(file_.c_str(), F_OK) != 0 && errno == ENOENT) return {};
   const auto on_disk = read_file(file_);
@@ -127,11 +128,12 @@ Expected<void, Store::Refusal> Store::secure_file(const std::string& text, bool 
 
   const auto kept = history_.keep(*on_disk, "a hand edit that was not in force");
   if (!kept) return refusal(RefusalKind::storage, kept.error());
-  if (overwrite) return {};
-  return refusal(RefusalKind::stale,
-                 fmt::format("{} was edited by hand, and that edit is not in force. It is version {} in the history: "
-                             "restore it or reload the bridge to take it, or overwrite it",
-                             printable(file_), *kept));
+  if (overwrite_any || overwrite == *kept) return {};
+  std::string message = fmt::format(
+      "{} was edited by hand, and that edit is not in force. It is version {} in the history: "
+      "restore it or reload the bridge to take it, or overwrite it",
+      printable(file_), *kept);
+  return unexpected(Refusal{RefusalKind::stale, std::move(message), {}, *kept});
 }
 
 Expected<void, Store::Refusal> Store::keep_version_in_force() {

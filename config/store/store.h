@@ -42,6 +42,7 @@ class Store {
     Kind kind = Kind::invalid;
     std::string message;
     json::Diagnostics diagnostics;
+    std::optional<History::Id> hand_edit;  ///< the one that came first
   };
 
   struct Change {
@@ -58,7 +59,9 @@ class Store {
   Result load(const std::string& author);
   /// Puts `text` into force and into the file; `load` must have succeeded before. With `if_match`, it refuses to
   /// replace anything but that version. Without, a hand edit that it replaces is still kept in the history.
-  Result save(const std::string& text, const std::optional<std::string>& if_match, const std::string& author);
+  /// `overwrite` names one hand edit that it may replace in spite of `if_match`.
+  Result save(const std::string& text, const std::optional<std::string>& if_match, const std::string& author,
+              std::optional<History::Id> overwrite = {});
   /// Takes up certificates that changed on disk, and nothing else. Tells whether there were any.
   Expected<bool> renew_certificates();
   /// Waits for a change that is under way, and refuses later saves.
@@ -78,7 +81,8 @@ class Store {
   Expected<Candidate, Refusal> check(const std::string& text) const;
   Expected<void, Refusal> apply(const Candidate& candidate, const std::string& text) const;
   /// Makes sure that replacing the file with `text` loses nothing.
-  Expected<void, Refusal> secure_file(const std::string& text, bool overwrite);
+  Expected<void, Refusal> secure_file(const std::string& text, bool overwrite_any,
+                                      std::optional<History::Id> overwrite);
   Expected<void, Refusal> keep_version_in_force();
   Change adopt(Candidate candidate, const std::string& text, const std::string& author);
   void publish(InForce next);

@@ -70,9 +70,15 @@ std::optional<std::string> expected_etag(const Call& call) {
   return std::string{etag};
 }
 
+std::optional<std::uint32_t> hand_edit_to_overwrite(const Call& call) {
+  if (!call.query_text("overwrite")) return std::nullopt;
+  return static_cast<std::uint32_t>(call.query_number("overwrite", 0, 1, UINT32_MAX));
+}
+
 Response save(const Call& call, std::string text, const std::string& action, const std::string& detail = {}) {
   const std::string author = fmt::format("{} from {}", call.caller.name, call.request.peer.address.to_string());
-  const auto saved = call.services.backend.save({std::move(text), expected_etag(call), author});
+  const auto saved =
+      call.services.backend.save({std::move(text), expected_etag(call), author, hand_edit_to_overwrite(call)});
   const std::string outcome = !saved                   ? saved.error().message
                               : saved->version.empty() ? "now ETag " + saved->etag
                                                        : "now version " + saved->version;
@@ -84,6 +90,7 @@ Response save(const Call& call, std::string text, const std::string& action, con
   const SaveError& error = saved.error();
   if (error.kind == SaveError::Kind::invalid) return invalid_response(error.errors, error.warnings);
   if (error.kind == SaveError::Kind::stopping) throw Refusal{503, "{}", error.message};
+  if (!error.hand_edit.empty()) return json_response({{"error", error.message}, {"hand_edit", error.hand_edit}}, 412);
   throw Refusal{error.kind == SaveError::Kind::stale ? 412 : 507, "{}", error.message};
 }
 

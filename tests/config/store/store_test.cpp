@@ -126,6 +126,25 @@ TEST_F(StoreTest, AHandEditStopsEverySaveUntilItIsTaken) {
   EXPECT_THAT(kept(), ElementsAre(named("first"), named("by hand"), named("second")));
 }
 
+TEST_F(StoreTest, OverwritingOneHandEditOverwritesNothingElse) {
+  const std::string etag = store.in_force()->etag;
+  edit_by_hand("by hand");
+  const auto seen = save("second").error().hand_edit;
+  EXPECT_EQ(seen, 2U);
+
+  edit_by_hand("by hand again");
+  const auto later = store.save(named("second"), etag, "admin", seen).error().hand_edit;
+  EXPECT_EQ(later, 3U);
+  expect_state("first", "by hand again");
+
+  ASSERT_TRUE(store.save(named("other"), etag, "admin", later));
+  const auto overtaken = store.save(named("second"), etag, "admin", later);
+  ASSERT_FALSE(overtaken);
+  EXPECT_EQ(overtaken.error().kind, Kind::stale);
+  EXPECT_EQ(overtaken.error().hand_edit, std::nullopt);
+  expect_state("other", "other");
+}
+
 TEST_F(StoreTest, SavingTheHandEditItselfIsNoConflict) {
   edit_by_hand("by hand");
   ASSERT_TRUE(save("by hand"));

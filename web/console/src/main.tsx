@@ -5,7 +5,9 @@ import { followConfiguration } from "./draft/draft";
 import { followDraft } from "./draft/findings";
 import { collectSamples } from "./pages/overview/samples";
 import { App } from "./shell/app";
+import { followLogins } from "./shell/logins";
 
+followLogins();
 keepSessionAlive();
 followConfiguration();
 followDraft();

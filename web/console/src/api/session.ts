@@ -12,12 +12,13 @@ export const expired = new Store(false);
 export const useIsAdmin = (): boolean => useStore(me)?.role === "admin";
 
 export async function askWhoWeAre(): Promise<void> {
-  me.set(await get<Me>("me"));
+  const now = await get<Me>("me");
+  if (now.user || me.value?.user) expired.set(!now.user);
+  me.set(now);
 }
 
 export async function logIn(credentials: LoginRequest): Promise<void> {
   await post("login", credentials);
-  expired.set(false);
   await askWhoWeAre();
 }
 
@@ -41,7 +42,6 @@ export function keepSessionAlive(): void {
 
   loginDemands.subscribe(() => {
     if (me.value?.role === "none") return;
-    if (me.value?.user) expired.set(true);
     // If this fails too, the next refused poll asks again.
     askWhoWeAre().catch(() => {});
   });

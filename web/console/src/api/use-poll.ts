@@ -1,12 +1,14 @@
 import { useEffect, useState } from "preact/hooks";
-import { repeat } from "../lib/repeat";
+import { refreshes, repeat } from "../lib/repeat";
+import { useStore } from "../lib/store";
 import { reportFailure } from "../ui/toasts";
-import { get, isRefusal, Refusal } from "./client";
+import { inBackground } from "./background";
+import { get, isTransient, Refusal } from "./client";
 import { pollInterval } from "./status";
 
 /**
- * Runs `step` at the diagnostic interval while the page is in view, afresh whenever `inputs` change.
- * A refusal is reported once. A lost daemon has its own banner.
+ * Runs `step` at the diagnostic interval while the page is in view, afresh whenever `inputs` change,
+ * and after each action of the user's. A refusal is reported once. A lost daemon has its own banner.
  */
 export function useRepeated(
   step: (isStopped: () => boolean) => Promise<void>,
@@ -20,7 +22,7 @@ export function useRepeated(
         try {
           if (!document.hidden) await step(isStopped);
         } catch (error) {
-          if (reported || isStopped() || !(error instanceof Refusal) || isRefusal(error, 401)) return;
+          if (reported || isStopped() || !(error instanceof Refusal) || isTransient(error)) return;
           reported = true;
           reportFailure(error);
         }
@@ -44,26 +46,24 @@ export function usePoll<Reply>(path: string, leastPauseMs = 0): Reply | undefine
   return latest?.path === path ? latest.reply : undefined;
 }
 
-/** The reply from `path`, fetched again when `revision` changes. */
+/** The reply from `path`, fetched again when `revision` changes, and after each action of the user's. */
 export function useFetch<Reply>(path: string, revision?: unknown): Reply | undefined {
-  return useAnswer(() => get<Reply>(path), [path, revision], 0);
+  const [latest, setLatest] = useState<{ path: string; reply: Reply }>();
+  useEffect(
+    () =>
+      inBackground(
+        () => get<Reply>(path),
+        (reply) => setLatest({ path, reply }),
+        0,
+      ),
+    [path, revision, useStore(refreshes)],
+  );
+  return latest?.path === path ? latest.reply : undefined;
 }
 
 /** What `ask` answers once `inputs` have stayed the same for `delayMs`. An answer to older inputs is never given. */
 export function useAnswer<Answer>(ask: () => Promise<Answer>, inputs: unknown[], delayMs = 250): Answer | undefined {
   const [latest, setLatest] = useState<{ inputs: unknown[]; answer: Answer }>();
-  useEffect(() => {
-    let current = true;
-    const timer = setTimeout(() => {
-      ask().then(
-        (answer) => current && setLatest({ inputs, answer }),
-        (error) => current && reportFailure(error),
-      );
-    }, delayMs);
-    return () => {
-      current = false;
-      clearTimeout(timer);
-    };
-  }, inputs);
+  useEffect(() => inBackground(ask, (answer) => setLatest({ inputs, answer }), delayMs), inputs);
   return latest?.inputs.every((input, index) => input === inputs[index]) ? latest.answer : undefined;
 }

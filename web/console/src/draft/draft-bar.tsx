@@ -1,6 +1,5 @@
 import type { JSX } from "preact";
 import { useMemo } from "preact/hooks";
-import { isRefusal } from "../api/client";
 import { useIsAdmin } from "../api/session";
 import { plural } from "../lib/format";
 import { href } from "../lib/location";
@@ -9,44 +8,18 @@ import { Button } from "../ui/button";
 import { confirmThen, Dialog, openDialog } from "../ui/dialog";
 import { Diff } from "../ui/diff";
 import { Badge } from "../ui/surfaces";
-import { reportDone } from "../ui/toasts";
-import { CombineDialog, HandEditDialog } from "./conflict-dialogs";
-import { type Draft, discard, draft, fetchInForce, hasChanges, inForce, save } from "./draft";
-import { findings, noteRefusal } from "./findings";
+import { discard, draft, hasChanges, inForce, useDraft } from "./draft";
+import { findings } from "./findings";
 import { ProblemLink, ProblemList } from "./problem-list";
+import { saveDraft } from "./save-draft";
 import { diffOf } from "./text";
 
-async function saveOrResolve(mine: Draft): Promise<void> {
-  try {
-    await save(mine);
-    reportDone("Saved. The new configuration is in force.");
-  } catch (error) {
-    if (isRefusal(error, 422)) {
-      noteRefusal(mine.value, error);
-      throw new Error(`Not saved: ${error.errors[0]?.message ?? error.message}`);
-    }
-    if (!isRefusal(error, 412)) throw error;
-    const theirs = await fetchInForce();
-    openDialog((close) =>
-      theirs.etag === mine.etag ? (
-        <HandEditDialog mine={mine} onClose={close} />
-      ) : (
-        <CombineDialog mine={mine} theirs={theirs} onClose={close} />
-      ),
-    );
-  }
-}
-
-function ReviewDialog({ mine, onClose }: { mine: Draft; onClose: () => void }): JSX.Element {
+function ReviewDialog({ onClose }: { onClose: () => void }): JSX.Element {
+  const mine = useDraft();
   const { errors, warnings } = useStore(findings);
   const changes = useMemo(() => diffOf(mine.base, mine.value), [mine]);
   return (
-    <Dialog
-      title="Unsaved changes"
-      wide
-      action={{ label: "Save changes", run: () => saveOrResolve(mine) }}
-      onClose={onClose}
-    >
+    <Dialog title="Unsaved changes" wide action={{ label: "Save changes", run: saveDraft }} onClose={onClose}>
       <ProblemList tone="bad" problems={errors} onFollow={onClose} />
       <ProblemList tone="warn" problems={warnings} onFollow={onClose} />
       <Diff text={changes} />
@@ -84,8 +57,8 @@ export function DraftBar(): JSX.Element | null {
       {newest && newest.etag !== mine.etag && <Badge tone="info">A newer version is in force</Badge>}
       <span class="grow small muted">{gravest && <ProblemLink problem={gravest} />}</span>
       <Button onClick={askToDiscard}>Discard</Button>
-      <Button onClick={() => openDialog((close) => <ReviewDialog mine={mine} onClose={close} />)}>Review</Button>
-      <Button kind="primary" onClick={() => saveOrResolve(mine)}>
+      <Button onClick={() => openDialog((close) => <ReviewDialog onClose={close} />)}>Review</Button>
+      <Button kind="primary" onClick={saveDraft}>
         Save changes
       </Button>
     </section>

@@ -1,10 +1,11 @@
-import { call, get, request } from "../api/client";
-import type { Saved, Version } from "../api/openapi";
+import { get, NoAnswer, request } from "../api/client";
+import type { ConfigFile, Version, VersionText } from "../api/openapi";
 import { useIsAdmin } from "../api/session";
 import { status } from "../api/status";
 import type { Schema } from "../forms/schema";
 import { type Json, type JsonObject, type Place, same, withValue } from "../lib/json";
 import { Store, useStore } from "../lib/store";
+import { reportDone } from "../ui/toasts";
 import { configText } from "./text";
 
 /** One saved version of the configuration. */
@@ -16,9 +17,13 @@ export interface Revision {
 /** The user's edits: `value` is what they have made of `base`. Nothing is in force until it is saved. */
 export interface Draft extends Revision {
   value: JsonObject;
+  /** A save that got no reply. If it arrived, the history has it with an id above `after`. */
+  unanswered?: { value: JsonObject; after: number };
 }
 
 const STORAGE_KEY = "mbpbridge.draft";
+/** In place of an ETag. It equals none. */
+const NO_LONGER_IN_FORCE = "";
 
 export const draft = new Store<Draft | null>(JSON.parse(sessionStorage.getItem(STORAGE_KEY) ?? "null"));
 export const schema = new Store<Schema | null>(null);
@@ -53,23 +58,48 @@ export function discard(): void {
   if (inForce.value) draft.set(untouched(inForce.value));
 }
 
-export async function fetchInForce(): Promise<Revision> {
+export function forgetDraft(): void {
+  sessionStorage.removeItem(STORAGE_KEY);
+  draft.set(inForce.value && untouched(inForce.value));
+}
+
+/** `sent` has become the version `etag`. What the user has typed since stays a change. */
+export function noteSaved(sent: JsonObject, etag: string): void {
+  if (draft.value) draft.set({ base: sent, etag, value: draft.value.value });
+}
+
+/** No reply came to the save of `sent`. */
+export function noteUnanswered(sent: JsonObject, after: number): void {
+  if (draft.value) draft.set({ ...draft.value, unanswered: { value: sent, after } });
+}
+
+/** Looks in the history for a save of the draft whose reply was lost. Others may have saved on top of it since. */
+async function settleUnanswered(history: Version[]): Promise<void> {
+  const unanswered = draft.value?.unanswered;
+  if (!unanswered) return;
+  const text = configText(unanswered.value);
+  const size = new Blob([text]).size;
+  for (const version of history.filter((each) => Number(each.id) > unanswered.after && each.size === size)) {
+    if ((await get<VersionText>(`config/history/${version.id}`)).text !== text) continue;
+    const file = await get<ConfigFile>("config/file");
+    if (draft.value?.unanswered !== unanswered) return;
+    noteSaved(unanswered.value, file.text === text ? file.etag : NO_LONGER_IN_FORCE);
+    reportDone("Your earlier save did arrive. Only the bridge's reply was lost.");
+  }
+}
+
+/** With the id of the history's newest version. */
+export async function fetchInForce(): Promise<Revision & { newest: number }> {
   const response = await request("GET", "config");
+  const base = await response.json().catch(() => Promise.reject(new NoAnswer(false)));
   // Second, so that a save in between can only make the time too late.
   const history = await get<Version[]>("config/history");
-  const revision = { base: await response.json(), etag: response.headers.get("ETag") ?? "" };
+  const revision = { base, etag: response.headers.get("ETag") ?? "" };
+  await settleUnanswered(history);
   inForceSince.set(history.find((version) => version.current)?.time ?? "");
   inForce.set(revision);
   if (!hasChanges(draft.value)) discard();
-  return revision;
-}
-
-export async function save(sent: Draft, ifMatch = sent.etag): Promise<void> {
-  const { etag } = await call<Saved>("PUT", "config", { body: configText(sent.value), ifMatch });
-  // What the user typed while the save was under way stays a change.
-  draft.set({ base: sent.value, etag, value: draft.value?.value ?? sent.value });
-  // It is saved even if this fails, as it does when the save has moved the console.
-  await fetchInForce().catch(() => {});
+  return { ...revision, newest: Math.max(0, ...history.map(({ id }) => Number(id))) };
 }
 
 /** Keeps up with the daemon, and carries unsaved changes over a reload of the page. */

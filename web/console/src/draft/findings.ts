@@ -1,9 +1,9 @@
+import { inBackground } from "../api/background";
 import { isRefusal, post } from "../api/client";
 import type { Checked, Problem } from "../api/openapi";
 import { me } from "../api/session";
 import type { JsonObject } from "../lib/json";
 import { Store } from "../lib/store";
-import { reportFailure } from "../ui/toasts";
 import { draft } from "./draft";
 
 /** What the daemon's own check says. The console has no rules of its own that could disagree with it. */
@@ -14,7 +14,9 @@ export interface Findings {
 
 const TYPING_PAUSE_MS = 250;
 
-export const findings = new Store<Findings>({ errors: [], warnings: [] });
+const NONE: Findings = { errors: [], warnings: [] };
+
+export const findings = new Store(NONE);
 
 /** Without its line, which is in a text that the user never sees. A missing key is put at its own field. */
 function forForms({ at, message }: Problem): Problem {
@@ -45,16 +47,19 @@ export function noteRefusal(value: JsonObject, refusal: Findings): void {
 
 /** Checks the draft whenever the user pauses. */
 export function followDraft(): void {
-  let timer: number | undefined;
-  const run = async (): Promise<void> => {
-    const value = draft.value?.value;
-    if (!value || me.value?.role !== "admin") return;
-    const result = await check(value);
-    if (value === draft.value?.value && value !== refusedValue) findings.set(result);
-  };
+  let cancel: (() => void) | undefined;
   const schedule = (): void => {
-    clearTimeout(timer);
-    timer = setTimeout(() => run().catch(reportFailure), TYPING_PAUSE_MS);
+    cancel?.();
+    const value = draft.value?.value;
+    if (!value || me.value?.role !== "admin") {
+      refusedValue = undefined;
+      findings.set(NONE);
+      return;
+    }
+    const show = (result: Findings): void => {
+      if (value !== refusedValue) findings.set(result);
+    };
+    cancel = inBackground(() => check(value), show, TYPING_PAUSE_MS);
   };
   draft.subscribe(schedule);
   me.subscribe(schedule);

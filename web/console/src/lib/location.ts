@@ -14,7 +14,19 @@ function parse(): Location {
 }
 
 const current = new Store(parse());
-window.addEventListener("hashchange", () => current.set(parse()));
+/** The latest address other than the login's, which is only ever a detour. */
+const place = new Store(current.value.page === "login" ? "" : window.location.hash);
+window.addEventListener("hashchange", () => {
+  current.set(parse());
+  if (current.value.page !== "login") place.set(window.location.hash);
+});
+
+/** Calls `listener` when the user goes elsewhere, until the returned function is called. */
+export const onLeaving = (listener: () => void): (() => void) => place.subscribe(listener);
+
+export function returnFromLogin(): void {
+  if (current.value.page === "login") window.location.replace(place.value || "#");
+}
 
 export const useLocation = (): Location => useStore(current);
 

@@ -17,8 +17,13 @@ import { Sidebar } from "./sidebar";
 export function App(): JSX.Element {
   const user = useStore(me);
   const { page } = useLocation();
-  if (user?.role === "none" || (user && user.role !== "admin" && page === "login")) return <Login />;
-  return <Shell page={pageAt(page)} />;
+  const needsLogin = user?.role === "none" || (user && user.role !== "admin" && page === "login");
+  return (
+    <>
+      {needsLogin ? <Login /> : <Shell key={user?.user} page={pageAt(page)} />}
+      <DialogOutlet />
+    </>
+  );
 }
 
 function Shell({ page }: { page: PageEntry }): JSX.Element {
@@ -42,7 +47,6 @@ function Shell({ page }: { page: PageEntry }): JSX.Element {
         </main>
         <DraftBar />
       </div>
-      <DialogOutlet />
       <Toasts />
     </div>
   );

@@ -1,6 +1,8 @@
 import type { JSX } from "preact";
+import { expired } from "../api/session";
 import { lost, status } from "../api/status";
 import { clock } from "../lib/format";
+import { href } from "../lib/location";
 import { useStore } from "../lib/store";
 
 /** What the user must know on every page. */
@@ -14,6 +16,11 @@ export function Banners(): JSX.Element {
           <strong>No contact with the bridge.</strong>{" "}
           {silence.lastContact && `What you see is from ${clock(silence.lastContact)}. `}
           The console keeps trying, and keeps your unsaved changes.
+        </p>
+      )}
+      {useStore(expired) && (
+        <p class="banner warn">
+          <strong>Your login has ended.</strong> You are looking on as a guest. <a href={href("login")}>Log in again</a>
         </p>
       )}
       {link?.simulated && (

@@ -3,7 +3,7 @@ import { useEffect, useRef, useState } from "preact/hooks";
 import type { LoginRequest } from "../api/openapi";
 import { expired, logIn, me } from "../api/session";
 import { draft, hasChanges } from "../draft/draft";
-import { go, href, useLocation } from "../lib/location";
+import { href, returnFromLogin } from "../lib/location";
 import { useStore } from "../lib/store";
 import { Button } from "../ui/button";
 import { type Options, SelectField, TextField } from "../ui/fields";
@@ -16,7 +16,6 @@ type User = LoginRequest["user"];
 export function Login(): JSX.Element {
   const guest = useStore(me)?.guest;
   const hasExpired = useStore(expired);
-  const { page } = useLocation();
   const [user, setUser] = useState<User>("admin");
   const [password, setPassword] = useState("");
   const main = useRef<HTMLElement>(null);
@@ -25,7 +24,7 @@ export function Login(): JSX.Element {
   const users: Options<User> = [["admin", "Admin"], ...(guest === "password" ? [["guest", "Guest"] as const] : [])];
   const submit = async (): Promise<void> => {
     await logIn({ user, password });
-    if (page === "login") go("overview");
+    returnFromLogin();
   };
   return (
     <main ref={main} class="login stack">
@@ -41,6 +40,9 @@ export function Login(): JSX.Element {
         <Form onSubmit={submit}>
           <SelectField label="User" value={user} options={users} onChange={setUser} />
           <TextField label="Password" password="current-password" required value={password} onInput={setPassword} />
+          {user !== "admin" && hasChanges(draft.value) && (
+            <Notice tone="warn">Logging in as the guest discards the admin's unsaved changes.</Notice>
+          )}
           <Button kind="primary">Log in</Button>
         </Form>
         {guest === "open" && <a href={href("overview")}>Continue as a guest</a>}

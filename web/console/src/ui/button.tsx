@@ -1,5 +1,6 @@
 import type { ComponentChildren, JSX } from "preact";
 import { useState } from "preact/hooks";
+import { refresh } from "../lib/repeat";
 import { Icon, type IconName } from "./icon";
 import { reportFailure } from "./toasts";
 
@@ -32,7 +33,10 @@ export function Button({ kind, compact, icon, label, disabled, onClick, children
   );
 }
 
-/** Runs `action` once at a time, so that a double click sends nothing twice. A failure goes to `onFailure`. */
+/**
+ * Runs `action` once at a time, so that a double click sends nothing twice. A failure goes to `onFailure`.
+ * An action that returns a promise has been to the daemon, so the page refreshes after it.
+ */
 export function useAction(
   action: (() => unknown) | undefined,
   onFailure: (error: unknown) => void = reportFailure,
@@ -42,7 +46,8 @@ export function useAction(
     if (busy) return;
     setBusy(true);
     try {
-      await action?.();
+      const outcome = action?.();
+      if (outcome instanceof Promise) await outcome.finally(refresh);
     } catch (error) {
       onFailure(error);
     } finally {

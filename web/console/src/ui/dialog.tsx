@@ -1,36 +1,50 @@
-import type { ComponentChildren, JSX } from "preact";
-import { useId, useLayoutEffect, useRef } from "preact/hooks";
+import { type ComponentChildren, createContext, type JSX } from "preact";
+import { useContext, useEffect, useId, useLayoutEffect, useRef } from "preact/hooks";
+import { onLeaving } from "../lib/location";
 import { Store, useStore } from "../lib/store";
 import { Button } from "./button";
 import { useSubmit } from "./form";
+
+interface Action {
+  label: string;
+  run: () => unknown;
+  /** It cannot be taken back, so only a press of its own button runs it: neither Enter in a field nor a double click. */
+  danger?: boolean;
+  disabled?: boolean;
+}
 
 interface Props {
   title: string;
   wide?: boolean;
   /** The main button. The dialog closes once `run` has succeeded, unless that returns false. */
-  action?: { label: string; run: () => unknown; danger?: boolean; disabled?: boolean };
+  action?: Action;
   moreActions?: ComponentChildren;
   onClose: () => void;
   children: ComponentChildren;
 }
 
-/** A modal form, open for as long as it is drawn. Enter submits it and Escape closes it. */
+/** False for a dialog that keeps its contents out of sight. */
+const InView = createContext(true);
+
+/** A modal form, open for as long as it is drawn. Enter submits it. Escape and the browser's Back close it. */
 export function Dialog({ title, wide, action, moreActions, onClose, children }: Props): JSX.Element {
   const id = useId();
   const element = useRef<HTMLDialogElement>(null);
+  const inView = useContext(InView);
   useLayoutEffect(() => {
     const dialog = element.current;
-    dialog?.showModal();
+    if (inView) dialog?.showModal();
     // Closing it before it is removed gives the focus back to where it was.
     return () => dialog?.close();
-  }, []);
+  }, [inView]);
+  useEffect(() => onLeaving(onClose), [onClose]);
   const [submit, failure] = useSubmit(async () => {
     if ((await action?.run()) !== false) onClose();
   });
 
   return (
     <dialog ref={element} class={wide ? "wide" : undefined} aria-labelledby={id} onCancel={onClose}>
-      <form onSubmit={submit}>
+      <form onSubmit={action?.danger ? (event) => event.preventDefault() : submit}>
         <h2 id={id} class="dialog-title">
           {title}
         </h2>
@@ -41,8 +55,18 @@ export function Dialog({ title, wide, action, moreActions, onClose, children }: 
         <div class="dialog-actions row">
           {moreActions}
           <Button onClick={onClose}>{action ? "Cancel" : "Close"}</Button>
-          {action && (
-            <Button kind={action.danger ? "danger" : "primary"} disabled={action.disabled}>
+          {action?.danger && (
+            <button
+              type="button"
+              class="button danger"
+              disabled={action.disabled}
+              onClick={(event) => event.detail <= 1 && submit(event)}
+            >
+              {action.label}
+            </button>
+          )}
+          {action && !action.danger && (
+            <Button kind="primary" disabled={action.disabled}>
               {action.label}
             </Button>
           )}
@@ -52,13 +76,45 @@ export function Dialog({ title, wide, action, moreActions, onClose, children }: 
   );
 }
 
-const shown = new Store<JSX.Element | null>(null);
+/** A dialog that belongs to no page. */
+interface Opened {
+  view: JSX.Element;
+  close: () => void;
+  hasInput: boolean;
+}
+
+/** Only the last one shows. */
+const opened = new Store<Opened[]>([]);
+/** Those that wait for their user to log in again. */
+const suspended = new Store<Opened[]>([]);
+
+function openOnTop(draw: (close: () => void) => JSX.Element, onClosed?: () => void): void {
+  const close = (): void => {
+    for (const list of [opened, suspended]) list.set(list.value.filter((other) => other !== dialog));
+    onClosed?.();
+  };
+  const dialog: Opened = { view: draw(close), close, hasInput: false };
+  opened.set([...opened.value, dialog]);
+}
 
 /** Shows a dialog that belongs to no page, in place of any other such. */
 export function openDialog(draw: (close: () => void) => JSX.Element): void {
-  const dialog = draw(() => shown.value === keyed && shown.set(null));
-  const keyed: JSX.Element = <div key={dialog}>{dialog}</div>;
-  shown.set(keyed);
+  for (const dialog of opened.value) dialog.close();
+  openOnTop(draw);
+}
+
+/** Puts a question in front of any open dialog, which comes back afterwards. Closing it unanswered means no. */
+export function ask(draw: (answer: (yes: boolean) => void) => JSX.Element): Promise<boolean> {
+  return new Promise((resolve) => {
+    const answerAnd = (close: () => void) => (yes: boolean) => {
+      resolve(yes);
+      close();
+    };
+    openOnTop(
+      (close) => draw(answerAnd(close)),
+      () => resolve(false),
+    );
+  });
 }
 
 /** Asks before something that cannot be taken back. The focus starts on Cancel, so a stray Enter does nothing. */
@@ -70,6 +126,36 @@ export function confirmThen(title: string, body: ComponentChildren, label: strin
   ));
 }
 
-export function DialogOutlet(): JSX.Element | null {
-  return useStore(shown);
+/** Closes every dialog, but keeps one out of sight if the user has entered something in it. */
+export function suspendDialogs(): void {
+  const [first, ...others] = opened.value;
+  for (const dialog of others) dialog.close();
+  if (first?.hasInput) suspended.set([first]);
+  else first?.close();
+  opened.set([]);
+}
+
+/** Closes what was opened meanwhile. The suspended dialogs come back if `resume`, and close otherwise. */
+export function endSuspension(resume: boolean): void {
+  for (const dialog of [...opened.value, ...(resume ? [] : suspended.value)]) dialog.close();
+  opened.set(suspended.value);
+  suspended.set([]);
+}
+
+export function DialogOutlet(): JSX.Element {
+  const [waiting, stack] = [useStore(suspended), useStore(opened)];
+  return (
+    <>
+      {[...waiting, ...stack].map((dialog) => (
+        <div
+          key={dialog}
+          onInput={() => {
+            dialog.hasInput = true;
+          }}
+        >
+          <InView.Provider value={dialog === stack.at(-1)}>{dialog.view}</InView.Provider>
+        </div>
+      ))}
+    </>
+  );
 }

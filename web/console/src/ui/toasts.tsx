@@ -22,6 +22,8 @@ export const messageOf = (error: unknown): string =>
 export const reportDone = (text: string): void => show({ tone: "good", text }, 4000);
 export const reportFailure = (error: unknown): void => show({ tone: "bad", text: messageOf(error) }, 12_000);
 
+export const clearToasts = (): void => toasts.set([]);
+
 export function Toasts(): JSX.Element {
   return (
     <div class="toasts" aria-live="polite">

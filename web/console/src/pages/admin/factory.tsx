@@ -1,15 +1,15 @@
 import type { JSX } from "preact";
 import { useState } from "preact/hooks";
-import { call, get } from "../../api/client";
+import { get } from "../../api/client";
 import type { FactoryPreview, FactoryRequest } from "../../api/openapi";
-import { useAnswer } from "../../api/use-poll";
+import type { JsonObject } from "../../lib/json";
 import { openDialog } from "../../ui/dialog";
 import { optionsOf, SelectField, TextField } from "../../ui/fields";
-import { messageOf } from "../../ui/toasts";
-import { ReplaceDialog } from "./replace-dialog";
+import { ReplaceDialog, type Replacement, usePreview } from "./replace-dialog";
 
 type Scope = NonNullable<FactoryRequest["scope"]>;
 
+const TYPING_PAUSE_MS = 250;
 const SCOPES = { routes: { label: "Only the routes" }, all: { label: "Routes and settings" } };
 const FORMS = { compact: { label: "Compact, with expressions" }, explicit: { label: "One record a destination" } };
 
@@ -19,17 +19,13 @@ function FactoryDialog(props: { scope: Scope; subnet: string; onClose: () => voi
   const [form, setForm] = useState<keyof typeof FORMS>("compact");
   const body = { scope, subnet, explicit: form === "explicit" };
   const query = new URLSearchParams({ ...body, explicit: String(body.explicit) }).toString();
-  const ask = (): Promise<{ diff?: string; error?: string }> =>
-    get<FactoryPreview>(`config/factory?${query}`).catch((error) => ({ error: messageOf(error) }));
-  const preview = useAnswer(ask, [query]);
+  const load = async (): Promise<Replacement> => {
+    const { config, diff } = await get<FactoryPreview>(`config/factory?${query}`);
+    return { config: config as JsonObject, diff, method: "POST", path: "config/factory", body };
+  };
+  const preview = usePreview(load, [query], TYPING_PAUSE_MS);
   return (
-    <ReplaceDialog
-      title="Return to the factory settings"
-      label="Replace"
-      diff={preview?.diff}
-      replace={(ifMatch) => call("POST", "config/factory", { body, ifMatch })}
-      onClose={props.onClose}
-    >
+    <ReplaceDialog title="Return to the factory settings" label="Replace" preview={preview} onClose={props.onClose}>
       <div class="fields">
         <SelectField
           label="Replace"
@@ -41,7 +37,7 @@ function FactoryDialog(props: { scope: Scope; subnet: string; onClose: () => voi
         <TextField
           label="Subnet"
           hint="Requests from MB+ go to this subnet's hosts."
-          error={preview?.error}
+          error={preview.error}
           value={subnet}
           onInput={setSubnet}
         />

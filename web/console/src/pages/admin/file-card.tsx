@@ -3,7 +3,6 @@ import { call, get } from "../../api/client";
 import type { Checked, ConfigFile } from "../../api/openapi";
 import { useStatus } from "../../api/status";
 import { useFetch } from "../../api/use-poll";
-import { fetchInForce } from "../../draft/draft";
 import { ProblemList } from "../../draft/problem-list";
 import { diffOf } from "../../draft/text";
 import { chooseFile, download } from "../../lib/files";
@@ -13,26 +12,35 @@ import { Button } from "../../ui/button";
 import { Dialog, openDialog } from "../../ui/dialog";
 import { Card, Notice } from "../../ui/surfaces";
 import { messageOf } from "../../ui/toasts";
-import { ReplaceDialog } from "./replace-dialog";
+import { ReplaceDialog, usePreview } from "./replace-dialog";
+
+interface UploadProps {
+  title: string;
+  body: Blob;
+  checked: Checked;
+  onClose: () => void;
+}
 
 /** The file goes to the daemon as it is, so that its comments are kept. */
+function UploadDialog({ title, body, checked, onClose }: UploadProps): JSX.Element {
+  const preview = usePreview(async ({ base }) => {
+    const diff = diffOf(base, checked.config as JsonObject);
+    return { config: body, diff, method: "PUT", path: "config", body };
+  }, []);
+  return (
+    <ReplaceDialog title={title} label="Replace" preview={preview} onClose={onClose}>
+      <ProblemList tone="warn" problems={checked.warnings} />
+      {preview.error && <Notice tone="bad">{preview.error}</Notice>}
+    </ReplaceDialog>
+  );
+}
+
 async function offerUpload(file: File): Promise<void> {
   const title = `Upload ${file.name}`;
   try {
     const body = new Blob([await file.arrayBuffer()]);
-    const { config, warnings } = await call<Checked>("POST", "config/check?print=true", { body });
-    const diff = diffOf((await fetchInForce()).base, config as JsonObject);
-    openDialog((close) => (
-      <ReplaceDialog
-        title={title}
-        label="Replace"
-        diff={diff}
-        replace={(ifMatch) => call("PUT", "config", { body, ifMatch })}
-        onClose={close}
-      >
-        <ProblemList tone="warn" problems={warnings} />
-      </ReplaceDialog>
-    ));
+    const checked = await call<Checked>("POST", "config/check?print=true", { body });
+    openDialog((close) => <UploadDialog title={title} body={body} checked={checked} onClose={close} />);
   } catch (error) {
     openDialog((close) => (
       <Dialog title={title} wide onClose={close}>

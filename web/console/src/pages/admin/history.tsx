@@ -1,6 +1,6 @@
 import type { JSX } from "preact";
 import { useState } from "preact/hooks";
-import { call, get } from "../../api/client";
+import { get } from "../../api/client";
 import type { Diff, Version, VersionText } from "../../api/openapi";
 import { useIsAdmin } from "../../api/session";
 import { useStatus } from "../../api/status";
@@ -10,9 +10,9 @@ import { capitalized, count, dateAndTime } from "../../lib/format";
 import { Button } from "../../ui/button";
 import { openDialog } from "../../ui/dialog";
 import { Checkbox } from "../../ui/fields";
-import { Badge, Card } from "../../ui/surfaces";
+import { Badge, Card, Notice } from "../../ui/surfaces";
 import { actionsColumn, type Column, Table } from "../../ui/table";
-import { ReplaceDialog } from "./replace-dialog";
+import { ReplaceDialog, type Replacement, usePreview } from "./replace-dialog";
 
 /** The daemon compares a version with the one in force. A restore goes the other way. */
 const reversed = (diff: string): string =>
@@ -27,18 +27,25 @@ function VersionDialog({ version, onClose }: { version: Version; onClose: () => 
   const path = `config/history/${encodeURIComponent(version.id)}`;
   // A save from the console lays the whole file out anew, which would bury the one record that differs.
   const [asWritten, setAsWritten] = useState(false);
-  const reply = useFetch<Diff>(`${path}/diff?normal=${!asWritten}`);
+  const load = async (): Promise<Replacement> => {
+    const [{ text }, { diff }] = await Promise.all([
+      get<VersionText>(path),
+      get<Diff>(`${path}/diff?normal=${!asWritten}`),
+    ]);
+    return { config: text, diff: reversed(diff), method: "POST", path: `${path}/restore`, body: {} };
+  };
+  const preview = usePreview(load, [asWritten]);
   const save = async (): Promise<void> => download(`config-${version.id}.json`, (await get<VersionText>(path)).text);
   return (
     <ReplaceDialog
       title={`Version ${version.id}, of ${dateAndTime(version.time)}`}
       label="Restore"
-      diff={reply && reversed(reply.diff)}
-      replace={(ifMatch) => call("POST", `${path}/restore`, { body: {}, ifMatch })}
+      preview={preview}
       moreActions={<Button onClick={save}>Download</Button>}
       onClose={onClose}
     >
       <Checkbox label="Also compare comments and layout" checked={asWritten} onChange={setAsWritten} />
+      {preview.error && <Notice tone="bad">{preview.error}</Notice>}
     </ReplaceDialog>
   );
 }

@@ -1,54 +1,75 @@
 import type { ComponentChildren, JSX } from "preact";
 import { useState } from "preact/hooks";
-import { isRefusal } from "../../api/client";
+import { isTransient } from "../../api/client";
 import { useIsAdmin } from "../../api/session";
-import { draft, fetchInForce, hasChanges, inForce } from "../../draft/draft";
+import { useAnswer } from "../../api/use-poll";
+import { draft, fetchInForce, hasChanges, type Revision } from "../../draft/draft";
+import { type Change, save } from "../../draft/save";
 import { useStore } from "../../lib/store";
 import { Dialog } from "../../ui/dialog";
 import { Diff } from "../../ui/diff";
 import { Notice } from "../../ui/surfaces";
-import { reportDone } from "../../ui/toasts";
+import { messageOf } from "../../ui/toasts";
+
+/** A whole new configuration, and its difference from the one in force. */
+export type Replacement = Omit<Change, "seen"> & { diff: string };
+
+/** It has neither `change` nor `error` while it is loading. */
+interface Preview {
+  change?: Replacement & Change;
+  error?: string;
+  reload: () => void;
+}
+
+/** What `load` would replace the configuration in force with, afresh whenever `inputs` change. */
+export function usePreview(load: (inForce: Revision) => Promise<Replacement>, inputs: unknown[], delayMs = 0): Preview {
+  const [round, setRound] = useState(0);
+  const ask = async (): Promise<Omit<Preview, "reload">> => {
+    try {
+      // First, so that the difference is never from an older version than the save depends on.
+      const seen = await fetchInForce();
+      return { change: { ...(await load(seen)), seen } };
+    } catch (error) {
+      if (isTransient(error)) throw error;
+      return { error: messageOf(error) };
+    }
+  };
+  return { ...useAnswer(ask, [...inputs, round], delayMs), reload: () => setRound(round + 1) };
+}
 
 interface Props {
   title: string;
   label: string;
-  /** From the configuration in force. Undefined until it is known, and until then nothing can be replaced. */
-  diff: string | undefined;
-  replace: (ifMatch: string) => Promise<unknown>;
+  /** Its error is for `children` to show. */
+  preview: Preview;
   moreActions?: ComponentChildren;
   onClose: () => void;
   children?: ComponentChildren;
 }
 
 /** Shows what replacing the whole configuration would change, and does it only if that is still so. */
-export function ReplaceDialog({ title, label, diff, replace, children, ...rest }: Props): JSX.Element {
-  const isAdmin = useIsAdmin();
-  const [etag] = useState(inForce.value?.etag ?? "");
-  const [handEdit, setHandEdit] = useState("");
+export function ReplaceDialog({ title, label, preview, children, ...rest }: Props): JSX.Element {
+  const { change, error, reload } = preview;
   const run = async (): Promise<boolean> => {
-    try {
-      await replace(handEdit ? "*" : etag);
-    } catch (error) {
-      if (!isRefusal(error, 412)) throw error;
-      if ((await fetchInForce()).etag !== etag)
-        throw new Error("Someone else has saved meanwhile. Close this and look again.");
-      setHandEdit(error.message);
-      return false;
-    }
-    reportDone("Saved. The new configuration is in force.");
-    return true;
+    const outcome = change && (await save(change));
+    if (outcome !== "overtaken") return outcome === "saved";
+    reload();
+    throw new Error("Someone else saved first, so nothing was replaced. Look at what would change now.");
   };
 
-  const action = { label: handEdit ? `${label} anyway` : label, run, danger: true, disabled: diff === undefined };
+  const action = { label, run, danger: true, disabled: !change };
   return (
-    <Dialog title={title} wide action={isAdmin ? action : undefined} {...rest}>
+    <Dialog title={title} wide action={useIsAdmin() ? action : undefined} {...rest}>
       {children}
       {hasChanges(useStore(draft)) && (
         <Notice tone="info">Your unsaved changes are not part of this. They stay in your draft.</Notice>
       )}
-      {handEdit && <Notice tone="warn">{handEdit}</Notice>}
-      <h3>What would change</h3>
-      <Diff text={diff} />
+      {!error && (
+        <>
+          <h3>What would change</h3>
+          <Diff text={change?.diff} />
+        </>
+      )}
     </Dialog>
   );
 }

@@ -2,6 +2,7 @@ import type { JSX } from "preact";
 import { useState } from "preact/hooks";
 import { call, postOnce } from "../../api/client";
 import type { NewToken, Token } from "../../api/openapi";
+import { me } from "../../api/session";
 import { usePoll } from "../../api/use-poll";
 import { dateAndTime } from "../../lib/format";
 import { Button } from "../../ui/button";
@@ -31,6 +32,8 @@ const COLUMNS: Column<Token>[] = [
 ];
 
 function showOnce({ name, token }: NewToken): void {
+  // The reply may have taken longer than the login lasted.
+  if (me.value?.role !== "admin") return;
   openDialog((close) => (
     <Dialog title={`Token “${name}”`} onClose={close}>
       <p>

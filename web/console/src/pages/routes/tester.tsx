@@ -1,6 +1,6 @@
 import type { JSX } from "preact";
 import { useState } from "preact/hooks";
-import { post } from "../../api/client";
+import { isTransient, post } from "../../api/client";
 import type { RouteAnswer, RoutePlace, RouteRequest } from "../../api/openapi";
 import { useIsAdmin } from "../../api/session";
 import { useAnswer } from "../../api/use-poll";
@@ -22,6 +22,7 @@ async function ask(question: () => RouteRequest, config?: JsonObject): Promise<R
   try {
     return await post<RouteAnswer>("route", { ...question(), config });
   } catch (error) {
+    if (isTransient(error)) throw error;
     return { error: messageOf(error), steps: [] };
   }
 }

@@ -7,7 +7,7 @@ import { Button } from "../ui/button";
 import { Dialog } from "../ui/dialog";
 import { Diff } from "../ui/diff";
 import { reportDone } from "../ui/toasts";
-import { type Draft, draft, type Revision, save, useSchema } from "./draft";
+import { type Draft, draft, type Revision, useSchema } from "./draft";
 import { type Clash, merge } from "./merge";
 import { configText, diffOf } from "./text";
 
@@ -65,26 +65,6 @@ export function CombineDialog({ mine, theirs, onClose }: Props & { theirs: Revis
           ))}
         </fieldset>
       ))}
-    </Dialog>
-  );
-}
-
-/** The file on disk holds a hand edit that the daemon has not loaded. */
-export function HandEditDialog({ mine, onClose }: Props): JSX.Element {
-  return (
-    <Dialog
-      title="The file was edited by hand"
-      action={{ label: "Overwrite the file", run: () => save(mine, "*"), danger: true }}
-      moreActions={<DownloadDraft mine={mine} />}
-      onClose={onClose}
-    >
-      <p>
-        The configuration file has changed on disk, and the bridge has not loaded it. Your changes are not saved yet.
-      </p>
-      <p>
-        To keep both, cancel, restore the hand edit from the history under Administration, and save again: the console
-        then combines the two. If you overwrite it, the hand edit still stays in the history.
-      </p>
     </Dialog>
   );
 }

@@ -1,0 +1,123 @@
+import type { JSX } from "preact";
+import { call, isRefusal, type Method, NoAnswer } from "../api/client";
+import type { Checked, Saved } from "../api/openapi";
+import { type JsonObject, same } from "../lib/json";
+import { ask, Dialog } from "../ui/dialog";
+import { reportDone } from "../ui/toasts";
+import { fetchInForce, type Revision } from "./draft";
+
+/** A whole configuration, as `config/check` takes it. */
+export type WholeConfig = JsonObject | string | Blob;
+
+/** A new configuration, and the request that puts it in force. */
+export interface Change {
+  /** The version that the user compared it with. It replaces no other. */
+  seen: Revision;
+  config: WholeConfig;
+  method: Method;
+  path: string;
+  body: unknown;
+  onSaved?: (etag: string) => void;
+}
+
+/** Unless it is "saved", nothing has changed. "overtaken" means that another version than `seen` is in force. */
+export type Outcome = "saved" | "cancelled" | "overtaken";
+
+/** The change was sent, and nobody can tell yet whether it arrived. */
+export class Unconfirmed extends Error {
+  /** The id of the history's newest version before it was sent. */
+  readonly after: number;
+
+  constructor(after: number) {
+    super("The bridge did not answer, so this may or may not be saved. Save again: nothing is saved twice.");
+    this.after = after;
+  }
+}
+
+let latestSavedHere: string | undefined;
+
+export const wasSavedHere = ({ etag }: Revision): boolean => etag === latestSavedHere;
+
+/** As the daemon would write it, with its defaults. Undefined if it has errors. */
+export async function normalForm(config: WholeConfig): Promise<JsonObject | undefined> {
+  try {
+    return (await call<Checked>("POST", "config/check?print=true", { body: config })).config as JsonObject;
+  } catch (error) {
+    if (isRefusal(error, 422)) return undefined;
+    throw error;
+  }
+}
+
+/** Every way of saving goes through here: the draft, an upload, a restore and the factory settings. */
+export async function save(change: Change): Promise<Outcome> {
+  const before = await fetchInForce();
+  if (before.etag !== change.seen.etag) return recognise(change, before);
+  try {
+    return await send(change);
+  } catch (error) {
+    if (!(error instanceof NoAnswer)) throw error;
+    const outcome = await fetchInForce()
+      .then((now) => recognise(change, now))
+      .catch(() => undefined);
+    if (outcome === "saved") return outcome;
+    throw new Unconfirmed(before.newest);
+  }
+}
+
+async function send(change: Change, overwrite?: string): Promise<Outcome> {
+  const { method, path, body, seen } = change;
+  try {
+    const query = overwrite ? `?overwrite=${overwrite}` : "";
+    const saved = await call<Saved>(method, path + query, { body, ifMatch: seen.etag });
+    return finish(change, saved.etag, saved);
+  } catch (error) {
+    if (!isRefusal(error, 412)) throw error;
+    const { handEdit } = error;
+    if (!handEdit) return recognise(change, await fetchInForce());
+    const agreed = await ask((answer) => <HandEditDialog version={handEdit} again={!!overwrite} answer={answer} />);
+    return agreed ? send(change, handEdit) : "cancelled";
+  }
+}
+
+/** A version that came first may be this very change: its reply was lost, or the browser sent it twice. */
+async function recognise(change: Change, now: Revision): Promise<Outcome> {
+  const isOurs = now.etag !== change.seen.etag && same(await normalForm(change.config), now.base);
+  return isOurs ? finish(change, now.etag) : "overtaken";
+}
+
+async function finish(change: Change, etag: string, saved?: Saved): Promise<Outcome> {
+  latestSavedHere = etag;
+  change.onSaved?.(etag);
+  // It is saved even if this fails, as it does when the save has moved the console.
+  await fetchInForce().catch(() => {});
+  announce(saved);
+  return "saved";
+}
+
+/** `saved` is undefined if the reply was lost. */
+function announce(saved: Saved | undefined): void {
+  reportDone(saved ? "Saved. The new configuration is in force." : "Saved. This configuration is already in force.");
+}
+
+interface HandEditProps {
+  version: string;
+  again: boolean;
+  answer: (overwrite: boolean) => void;
+}
+
+/** The file on disk holds a hand edit that the daemon has not loaded. */
+function HandEditDialog({ version, again, answer }: HandEditProps): JSX.Element {
+  return (
+    <Dialog
+      title={`The file was edited by hand${again ? " again" : ""}`}
+      action={{ label: "Overwrite the file", run: () => answer(true), danger: true }}
+      onClose={() => answer(false)}
+    >
+      <p>The configuration file has changed on disk, and the bridge has not loaded it. Nothing is saved yet.</p>
+      <p>
+        The hand edit is version {version} in the history under Administration, and stays there if you overwrite it. To
+        keep it, cancel and restore it. Unsaved changes are combined with it when you save them.
+      </p>
+    </Dialog>
+  );
+}
