@@ -19,7 +19,7 @@ include(cmake/Layers.cmake)
 
 # Each layer may include only those above it.
 foreach(layer lib/base lib/io lib/json modbus mbplus/bus mbplus/sim mbplus/link routing config
-              survey/text survey/report survey/capture web daemon tools)
+              journal survey/text survey/report survey/capture web daemon tools)
   add_subdirectory(${layer})
 endforeach()
 add_subdirectory(packaging)

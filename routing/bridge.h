@@ -11,6 +11,7 @@
 
 namespace mbp::routing {
 
+class EventLog;
 struct LiveUsageReport;
 
 /// The whole data path: servers, tables, queues, link, ports and devices. It belongs to the runtime's thread.
@@ -46,6 +47,9 @@ class Bridge {
   std::vector<DynamicRouteReport> dynamic_routes() const;
 
   LiveUsageReport usage() const;
+
+  /// Where to record an event for the journal.
+  EventLog& events();
 
   std::vector<SessionReport> sessions() const;
   bool release_session(std::uint64_t id);

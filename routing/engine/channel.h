@@ -2,6 +2,7 @@
 
 #include <unordered_map>
 
+#include "routing/engine/event_log.h"
 #include "routing/engine/load_meter.h"
 #include "routing/engine/pipeline.h"
 #include "routing/engine/probes.h"
@@ -32,6 +33,7 @@ class Channel final : private Transport::Listener {
     Duration program_idle{};
     SessionId last_session = no_session;
     std::uint64_t merged_trips = 0, prefetch_trips = 0;
+    EventLog events{scheduler};
   };
 
   Channel(Context& context, Transport& transport);

@@ -48,6 +48,7 @@ class Dispatcher {
   io::Runtime& runtime() const { return runtime_; }
   const Settings& settings() const { return *settings_; }
   Channel::Context& channel_context() { return channel_context_; }
+  EventLog& events() { return channel_context_.events; }
   DynamicRoutes& dynamic_routes() { return dynamic_routes_; }
   std::size_t open_requests() const { return open_requests_; }
   bool is_draining() const { return draining_; }
