@@ -4,7 +4,9 @@
 #include "base/version.h"
 #include "daemon/commands.h"
 #include "daemon/offline_commands.h"
+#include "daemon/script_command.h"
 #include "daemon/survey_command.h"
+#include "scripting/process.h"
 
 namespace mbp::daemon {
 namespace {
@@ -20,6 +22,7 @@ class CommandLine {
     add_check();
     add_route();
     add_survey();
+    add_script();
     add_mstr_paths();
     add_defaults();
     add_schema();
@@ -109,6 +112,28 @@ class CommandLine {
     survey->callback([this] { status_ = survey_command(survey_); });
   }
 
+  void add_script() {
+    CLI::App* script = app_.add_subcommand("script", "Run a port's script against recorded bytes. Sends nothing");
+    script->add_option("SCRIPT", script_.script, "The Lua file")->type_name("")->required();
+    script->add_option("RECORDING", script_.recording, "What the instrument sent, or - for standard input")
+        ->type_name("");
+    script->add_option("--interval", script_.interval_ms, "The time between its pieces (default: 100)")
+        ->type_name("MS")
+        ->check(CLI::Range(1, 60'000).description(""));
+    script->add_option("--piece", script_.piece_size, "The bytes in each piece (default: up to CR, LF or ETX)")
+        ->type_name("N")
+        ->check(CLI::Range(1, 4096).description(""));
+    script->add_option("--write", script_.writes, "A client's write, as MS:ADDRESS=VALUE; may be repeated")
+        ->type_name("WRITE")
+        ->allow_extra_args(false);
+    script->add_option("--reply", script_.replies, "The reply to its next request; may be repeated")
+        ->type_name("HEX")
+        ->allow_extra_args(false);
+    script->add_option("--until", script_.until_ms, "When to stop (default: a second after the last input)")
+        ->type_name("MS");
+    script->callback([this] { status_ = script_command(script_); });
+  }
+
   void add_mstr_paths() {
     CLI::App* paths =
         app_.add_subcommand("mstr-paths", "Print the MSTR paths and records for requests through a serial gateway");
@@ -183,6 +208,7 @@ class CommandLine {
   bool explicit_records_ = false;
   RouteArguments route_;
   SurveyArguments survey_;
+  ScriptArguments script_;
   MstrPathsArguments mstr_;
   CsvImportArguments csv_;
 };
@@ -192,6 +218,7 @@ class CommandLine {
 
 int main(int argc, char** argv) {
   try {
+    if (argc == 2 && std::string_view{argv[1]} == mbp::scripting::process_command) mbp::scripting::run_as_process();
     return mbp::daemon::CommandLine{}.execute(argc, argv);
   } catch (const std::exception& error) {
     std::cerr << "mbpbridge: " << error.what() << '\n';

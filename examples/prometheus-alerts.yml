@@ -14,6 +14,11 @@ groups:
         labels: {severity: critical}
         annotations: {summary: "{{ $labels.instance }} has no MB+ link that works"}
 
+      - alert: BridgeScriptFails
+        expr: increase(mbpbridge_script_failures_total[5m]) > 0
+        labels: {severity: warning}
+        annotations: {summary: "The script on {{ $labels.line }} of {{ $labels.instance }} has failed"}
+
       - alert: BridgeLostALink
         expr: mbpbridge_mbplus_link_up == 0 and ignoring (link) mbpbridge_link_down == 0
         for: 30s

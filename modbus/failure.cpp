@@ -30,6 +30,7 @@ constexpr std::array<CauseRow, cause_count> causes{{
     {"too_long", path_unavailable, never_sent, "the request is too long for its way"},
     {"link_down", path_unavailable, never_sent, "the MB+ link is down"},
     {"port_down", path_unavailable, never_sent, "the serial port is not open"},
+    {"script_failed", path_unavailable, never_sent, "the port's script has failed"},
     {"loop", path_unavailable, never_sent, "the route leads back to the bridge"},
     {"queue_full", path_unavailable, never_sent, "the queue is full"},
     {"expired", path_unavailable, never_sent, "the request expired in the queue"},

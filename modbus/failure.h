@@ -20,6 +20,7 @@ enum class Cause : std::uint8_t {
   too_long,
   link_down,
   port_down,
+  script_failed,
   loop,
   queue_full,
   expired,

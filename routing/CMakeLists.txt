@@ -1,1 +1,1 @@
-mbp_layer(mbp_routing USES mbp_link Boost::headers)
+mbp_layer(mbp_routing USES mbp_link mbp_scripting Boost::headers)

@@ -24,7 +24,7 @@ ListeningPoints& configured_points(ListeningPoints& points, const Settings& sett
     points.mbplus(bus::PathKind::program, path);
   }
   for (const PortSettings& port : settings.serial) {
-    if (port.has_master()) points.serial(port.port);
+    if (port.has_master() || port.script) points.serial(port.port);
   }
   return points;
 }

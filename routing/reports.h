@@ -9,6 +9,7 @@
 #include "modbus/failure.h"
 #include "modbus/serial_settings.h"
 #include "routing/rules/target.h"
+#include "scripting/status.h"
 
 /// What the bridge tells about itself. These are copies, safe to hand to another thread.
 namespace mbp::routing {
@@ -113,6 +114,7 @@ struct PortReport {
   std::string attached;
   modbus::LineStatus line;
   std::size_t queued = 0;
+  std::optional<scripting::Status> script;
 };
 
 /// Why settings could not be put into force.

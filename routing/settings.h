@@ -10,6 +10,7 @@
 #include "modbus/serial_settings.h"
 #include "routing/rules/filter.h"
 #include "routing/rules/tables.h"
+#include "scripting/source.h"
 
 namespace mbp::routing {
 
@@ -47,7 +48,7 @@ struct LocalUnitSettings {
 };
 
 /// What is at the other end of a serial port.
-enum class Attached { master, silent_master, slave, network };
+enum class Attached { master, silent_master, slave, network, script };
 
 struct PortSettings {
   std::uint8_t port = 1;
@@ -66,6 +67,9 @@ struct PortSettings {
   /// Who slave 0 is. A `slave` port always has one; on a `network` port it excludes `broadcast`.
   std::optional<modbus::UnitId> default_slave;
   bool broadcast = false;
+
+  /// With a script attached. `priority` and the line's `timeout` then hold for its requests.
+  std::optional<scripting::Source> script;
 
   bool has_master() const { return attached == Attached::master || attached == Attached::silent_master; }
   bool operator==(const PortSettings&) const = default;

@@ -41,7 +41,8 @@ void describe_handling(Form& form, routing::Handling& handling);
 void describe_access(Form& form, routing::SourceFilter& source, routing::Policy& policy);
 
 /// The keys that every serial line has. `owner` names the line in messages.
-void describe_line(Form& form, modbus::LineSettings& line, const std::string& owner, DeviceOwners& owners);
+void describe_line(Form& form, modbus::LineSettings& line, const std::string& owner, DeviceOwners& owners,
+                   bool carries_modbus = true);
 /// How long the bridge waits for the slaves of a line on which it is master.
 void describe_reply_times(Form& form, modbus::LineSettings& line);
 void describe_replies(Form& form, modbus::Replies& replies);

@@ -33,6 +33,7 @@ class LineConnection final : io::Stream::Handler {
   bool can_write() const { return state_ == State::open; }
   /// Whether what was written before is still with us or with the driver.
   bool is_stalled() const { return can_write() && stream_->unsent() > 0; }
+  std::size_t unsent() const { return stream_ ? stream_->unsent() : 0; }
   void write(ByteView bytes) { stream_->write(bytes); }
   /// Drops what is unsent and opens the line anew. It counts as open unless that fails.
   void renew();

@@ -67,10 +67,20 @@ class Router {
     note({.kind = Step::Kind::master_port, .number = port->port, .port = port, .next = route});
     if (!cross(*port)) return;
     if (!route) return refuse(Cause::no_route, fmt::format("address {} is reserved and not mapped", slave.address));
-    follow(*route);
-    binding_.timeout = std::min(binding_.timeout, port->line.timeout);
-    note_timeout(port->line.timeout, modbus::LineSettings::default_timeout);
-    binding_.priority = std::min(binding_.priority, port->priority);
+    follow_from(*port, *route);
+  }
+
+  void follow_from_script(const Route& route) {
+    const PortSettings* port = find_port(settings_, question_.origin.number);
+    if (port == nullptr || !port->script) return refuse(Cause::port_down, "the port is being closed");
+    if (cross(*port)) follow_from(*port, route);
+  }
+
+  void follow_from(const PortSettings& port, const Route& route) {
+    follow(route);
+    binding_.timeout = std::min(binding_.timeout, port.line.timeout);
+    note_timeout(port.line.timeout, modbus::LineSettings::default_timeout);
+    binding_.priority = std::min(binding_.priority, port.priority);
   }
 
   void follow(const Route& route) {
@@ -97,6 +107,8 @@ class Router {
       return refuse(Cause::no_route,
                     fmt::format("serial port {} has a master attached, and takes no requests", target.port));
     }
+    // A script answers at any address. As one destination, a write to any of them outdates what is cached of all.
+    if (port->script) target.slave = 1;
     if (target.slave == 0) target.slave = port->default_slave.value_or(0);
     binding_.target = target;
     note({.kind = Step::Kind::slave_port, .number = port->port, .port = port, .next = target});
@@ -215,7 +227,11 @@ class Router {
 Binding bind(const Question& question, const Settings& settings, Steps* steps) {
   Binding binding;
   Router router{question, settings, binding, steps};
-  std::visit([&](const auto& address) { router.follow(address); }, question.address);
+  if (question.origin.side == Entrance::serial && std::holds_alternative<Route>(question.address)) {
+    router.follow_from_script(std::get<Route>(question.address));
+  } else {
+    std::visit([&](const auto& address) { router.follow(address); }, question.address);
+  }
   router.finish();
   return binding;
 }

@@ -29,7 +29,7 @@ struct BySlaveAddress {
   modbus::UnitId address = 0;
 };
 
-/// How a request names its destination. The console gives a route or a device outright.
+/// How a request names its destination. The console gives a route or a device outright, and a script a route.
 using Address = std::variant<ByUnit, BySlaveAddress, InboundPath, Route, DeviceTarget>;
 
 /// What the bridge answers by itself.

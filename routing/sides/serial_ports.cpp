@@ -44,6 +44,16 @@ class SerialPorts::Master final : public Requester, private modbus::SerialServer
   std::unique_ptr<modbus::SerialServer> server_;
 };
 
+Channel* SerialPorts::Port::channel() const {
+  if (script) return &script->channel();
+  return slaves ? &slaves->channel : nullptr;
+}
+
+const modbus::LineStatus& SerialPorts::Port::line_status() const {
+  if (script) return script->supervisor().line_status();
+  return master ? master->line_status() : slaves->transport.line_status();
+}
+
 SerialPorts::SerialPorts(Dispatcher& dispatcher, MbplusSide& mbplus) : dispatcher_{dispatcher}, mbplus_{mbplus} {}
 
 SerialPorts::~SerialPorts() {
@@ -55,10 +65,10 @@ void SerialPorts::close_all_but(const std::vector<PortSettings>& kept) {
     const Port& port = entry.second;
     const bool stays = std::ranges::any_of(kept, [&](const PortSettings& other) {
       return other.port == port.settings.port && other.line == port.settings.line &&
-             other.has_master() == port.settings.has_master();
+             other.has_master() == port.settings.has_master() && other.script == port.settings.script;
     });
-    if (!stays && port.slaves) {
-      dispatcher_.evict(port.slaves->channel, {modbus::Cause::port_down, "the port is being closed"});
+    if (!stays && port.channel() != nullptr) {
+      dispatcher_.evict(*port.channel(), {modbus::Cause::port_down, "the port is being closed"});
     }
     return !stays;
   });
@@ -69,8 +79,12 @@ void SerialPorts::open(const std::vector<PortSettings>& wanted) {
     const auto [entry, is_new] = ports_.try_emplace(settings.port);
     Port& port = entry->second;
     port.settings = settings;
-    if (is_new && settings.has_master()) port.master = std::make_unique<Master>(*this, port.settings);
-    if (is_new && !settings.has_master()) {
+    if (!is_new) continue;
+    if (settings.has_master()) {
+      port.master = std::make_unique<Master>(*this, port.settings);
+    } else if (settings.script) {
+      port.script = std::make_unique<ScriptPort>(dispatcher_, settings, *settings.script);
+    } else {
       port.slaves = std::make_unique<ChannelOver<SerialTransport>>(dispatcher_.channel_context(), dispatcher_.runtime(),
                                                                    settings.port, settings.line);
     }
@@ -78,19 +92,20 @@ void SerialPorts::open(const std::vector<PortSettings>& wanted) {
 }
 
 Destination* SerialPorts::destination_for(SerialTarget target) {
-  return ports_.at(target.port).slaves->channel.destination(target.slave, target);
+  return ports_.at(target.port).channel()->destination(target.slave, target);
 }
 
 std::vector<PortReport> SerialPorts::report() const {
-  constexpr std::array roles{"master", "silent_master", "slave", "network"};
+  constexpr std::array roles{"master", "silent_master", "slave", "network", "script"};
   std::vector<PortReport> reports;
   reports.reserve(ports_.size());
   for (const auto& [number, port] : ports_) {
     reports.push_back({.port = number,
                        .device = port.settings.line.name(),
                        .attached = roles[static_cast<std::size_t>(port.settings.attached)],
-                       .line = port.master ? port.master->line_status() : port.slaves->transport.line_status(),
-                       .queued = port.slaves ? port.slaves->channel.queued() : 0});
+                       .line = port.line_status(),
+                       .queued = port.master ? 0 : port.channel()->queued()});
+    if (port.script) reports.back().script = port.script->supervisor().status();
   }
   return reports;
 }

@@ -16,6 +16,7 @@ import footprint
 import goodput
 import links
 import merging
+import scripts
 import speed
 import surveys
 from report import HEADER
@@ -44,6 +45,7 @@ ROWS = {
     "clients": footprint.many_clients,
     "tls-handshakes": bursts.tls_handshakes,
     "tls-reload": bursts.tls_reload,
+    "scripts": scripts.runaway_scripts,
     "flood": bursts.flood,
     "large-table": footprint.large_table,
     "forecast": surveys.forecast,

@@ -7,6 +7,7 @@ import time
 
 from harness import SANITIZED, free_port, plant, plc
 from harness.certificates import Authority
+from soak import script
 from soak.ledger import BLOCKS, Ledger, register_value
 from soak.peers import Pty, RtuSlave, TcpDevice, poll_over_serial, poll_over_tcp
 
@@ -19,9 +20,9 @@ def simulated_plant():
     return plant(*(plc(node, [register_value(node, a) for a in range(BLOCKS)], mstr=mstr) for node in UNITS["MB+"]))
 
 
-def configuration(ports, slaves, master, tls, save_number=0):
+def configuration(ports, slaves, master, scripted, tls, save_number=0):
     keys = {"timeout_ms": 300 + save_number % 100, "share_reads": save_number % 3 > 0, "cache_ms": save_number % 2}
-    records = [("2-9", "DI.0.0.0.0"), ("11-15", "SELF.1.DI.0.0"), ("21-22", "0.1.DI.0.0")]
+    records = [("2-9", "DI.0.0.0.0"), ("11-15", "SELF.1.DI.0.0"), ("21-22", "0.1.DI.0.0"), ("31", "0.3.1.0.0")]
     line = {"baud": 115200, "parity": "none"}
     return {
         "system": {"logging": "all"},
@@ -40,6 +41,7 @@ def configuration(ports, slaves, master, tls, save_number=0):
             {"port": 1, "device": slaves.device, "attached": "network", "timeout_ms": 200, "late_reply_ms": 2000, **line},
             {"port": 2, "device": master.device, "attached": "master", **line,
              "map": {"11": "SELF.1.11.0.0", "21": "0.1.21.0.0"}},
+            {"port": 3, "device": scripted.device, "attached": "script", "script": "soak.lua", **line},
         ],
     }
 
@@ -70,20 +72,25 @@ async def soak(bridge, simulator, folder):
     frames = asyncio.Queue()
     slaves = Pty(RtuSlave(ledger, lambda reply: slaves.write(reply)).data_received)
     master = Pty(frames.put_nowait)
+    scripted = Pty(lambda echo: None)
     bus = simulator(simulated_plant())
     tls_port = free_port()
     listen = {"ethernet": {"listen": [f"127.0.0.1:{free_port()}", {"address": f"127.0.0.1:{tls_port}", "tls": tls}]}}
-    daemon = bridge(configuration(ports, slaves, master, tls) | bus.link() | listen, web=True)
-    admin = daemon.admin
+    daemon = bridge(configuration(ports, slaves, master, scripted, tls) | bus.link() | listen, web=True, start=False)
+    (daemon.folder / "soak.lua").write_text(script.TEXT)
+    admin = daemon.start().admin
     samples = []
 
     def running():
-        every_way_worked = all(ledger.answers[way, 0] for way in [2, 3, 11, 12, 13, 14, 21, 22, "from MB+", "from serial"])
-        return not ledger.breaches and (ledger.total < REQUESTS or not every_way_worked)
+        every_way_worked = all(ledger.answers[way, 0] for way in [2, 3, 11, 12, 13, 14, 21, 22, 31, "from MB+", "from serial"])
+        script_has_failed = ledger.answers[script.UNIT, 0x0B] > 0
+        return not ledger.breaches and (ledger.total < REQUESTS or not every_way_worked or not script_has_failed)
 
     async def save_and_sample():
         while running():
-            config = daemon.config | configuration(ports, slaves, master, tls, len(samples))
+            # A new text now and then, or the script would soon spend most of its time in the longest pause.
+            (daemon.folder / "soak.lua").write_text(f"{script.TEXT}-- {len(samples) // 50}")
+            config = daemon.config | configuration(ports, slaves, master, scripted, tls, len(samples))
             assert (await asyncio.to_thread(admin.save, config)).status == 200
             samples.append((daemon.descriptors(), daemon.memory_mb()))
             await asyncio.sleep(0.2)
@@ -95,6 +102,7 @@ async def soak(bridge, simulator, folder):
         *(poll_over_tcp(ledger, n, units, depth, daemon.port, running) for n, (units, depth) in enumerate(pollers)),
         poll_over_tcp(ledger, 50, everywhere, 8, tls_port, running, client_tls),
         poll_over_serial(ledger, 51, [2, 11, 21], master, frames, running),
+        script.poll_script(ledger, daemon.port, scripted, running),
         disturb_bus(bus, running),
         save_and_sample(),
     )
@@ -105,7 +113,7 @@ def test_no_reply_is_wrong_lost_or_doubled_and_nothing_grows(bridge, simulator, 
     started = time.monotonic()
     ledger, samples = asyncio.run(soak(bridge, simulator, folder))
     print(f"\n{ledger.total} requests, {len(ledger.writes)} of them writes, and {len(samples)} saves in {time.monotonic() - started:.0f} s")
-    for name, units in (UNITS | {"from MB+": ["from MB+"], "from serial": ["from serial"]}).items():
+    for name, units in (UNITS | {"script": [script.UNIT], "from MB+": ["from MB+"], "from serial": ["from serial"]}).items():
         replies, unsent, failed = (sum(ledger.answers[unit, code] for unit in units) for code in (0, 0x0A, 0x0B))
         print(f"{name:>14}: {replies} replies, {unsent} times 0A, {failed} times 0B")
     assert ledger.breaches[:10] == []

@@ -47,6 +47,22 @@ void links_command(Invocation& typed) {
                                            "trip_ms", "requests", "failures", "outages", "detail"}));
 }
 
+void scripts_command(Invocation& typed) {
+  Json scripts = Json::array();
+  std::string log;
+  for (const Json& port : typed.client().get("ports")) {
+    if (port.value("script", Json{}).is_null()) continue;
+    scripts.push_back(port.at("script"));
+    scripts.back()["port"] = port.at("port");
+    for (const Json& line : port.at("script").at("log")) {
+      log += fmt::format("port {}: {}\n", cell_text(port.at("port")), cell_text(line));
+    }
+  }
+  const Columns columns{
+      "port", "file", "state", "failures", "restart_in_s", "last_failure/line", "last_failure/message"};
+  typed.show(scripts, table_text(scripts, columns) + (log.empty() ? "" : "\n" + log));
+}
+
 std::string log_lines(const Json& entries) {
   std::string text;
   for (const Json& entry : entries) text += log_line(entry);
@@ -230,6 +246,7 @@ std::vector<Command> watch_commands() {
       {"ports", "List the serial ports",
        show_table("ports", {"port", "device", "attached", "open", "queued", "frames_sent", "frames_received",
                             "bad_frames", "timeouts", "problem"})},
+      {"scripts", "Show each port's script, its last failure and its log", scripts_command},
       {"dynamic-routes", "List the dynamic routes", show_table("dynamic-routes", {"kind", "owner", "path", "idle_s"})},
       {"sessions", "List the programming sessions",
        show_table("sessions", {"id", "holder", "destination", "held_s", "idle_s"})},

@@ -164,6 +164,21 @@ void add_lines(Page& page, const MetricsInput& input) {
   add(page.counter("serial_late_replies_total", "Replies after their timeout."), &LineStatus::late_replies);
 }
 
+void add_scripts(Page& page, std::vector<routing::PortReport> ports) {
+  using scripting::Status;
+  std::erase_if(ports, [](const routing::PortReport& port) { return !port.script; });
+  if (ports.empty()) return;
+  const auto add = [&](Page& metric, const auto& value_of) {
+    for (const auto& port : ports) {
+      if (port.script) metric.sample(value_of(*port.script), label("line", fmt::format("port-{}", port.port)));
+    }
+  };
+  add(page.gauge("script_running", "1 while the port's script runs."),
+      [](const Status& script) { return script.state == Status::State::running; });
+  add(page.counter("script_failures_total", "How often it has failed."),
+      [](const Status& script) { return script.failures; });
+}
+
 /// Of too many Ethernet devices, it keeps the overloaded ones, and then those with most work, which seldom change.
 std::vector<routing::LoadReport> loads_worth_series(std::vector<routing::LoadReport> loads) {
   const auto devices =
@@ -217,6 +232,7 @@ std::string to_metrics(const MetricsInput& input) {
   add_link(page, input.link);
   add_each_link(page, input.links);
   add_lines(page, input);
+  add_scripts(page, input.ports);
   add_loads(page, loads_worth_series(input.loads));
   add_certificates(page, input.certificates);
   return page.take();

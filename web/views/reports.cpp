@@ -31,6 +31,22 @@ Json joined(Json first, const Json& second) {
   return first;
 }
 
+Json view_script(const scripting::Status& script) {
+  constexpr std::array states{"waiting_for_line", "starting", "running", "failed"};
+  const auto view_fault = [&](const scripting::Fault& fault) {
+    return Json{{"line", fault.line == 0 ? Json{} : Json(fault.line)},
+                {"message", fault.message},
+                {"since_s", rounded_seconds(script.since_last_fault)}};
+  };
+  const bool has_failed = script.state == scripting::Status::State::failed;
+  return {{"file", script.file},
+          {"state", states[static_cast<std::size_t>(script.state)]},
+          {"failures", script.failures},
+          {"last_failure", or_null(script.last_fault, view_fault)},
+          {"restart_in_s", has_failed ? Json(rounded_seconds(script.restart_in)) : Json{}},
+          {"log", script.log}};
+}
+
 Json view_counters(const routing::Counters& counters) {
   Json causes = Json::object();
   for (std::size_t cause = 0; cause < modbus::cause_count; ++cause) {
@@ -136,7 +152,10 @@ Json view(const routing::DynamicRouteReport& route) {
 }
 
 Json view(const routing::PortReport& port) {
-  return joined({{"port", port.port}, {"attached", port.attached}, {"queued", port.queued}},
+  return joined({{"port", port.port},
+                 {"attached", port.attached},
+                 {"queued", port.queued},
+                 {"script", or_null(port.script, view_script)}},
                 view_line(port.device, port.line));
 }
 

@@ -4,7 +4,9 @@ import type { Schema } from "./schema";
 type Rule = (siblings: JsonObject) => boolean;
 
 const hasMaster: Rule = ({ attached }) => asText(attached).includes("master");
-const hasSlaves: Rule = (port) => !hasMaster(port);
+const hasScript: Rule = ({ attached }) => attached === "script";
+const carriesModbus: Rule = (port) => !hasScript(port);
+const hasSlaves: Rule = (port) => !hasMaster(port) && !hasScript(port);
 const hasNetwork: Rule = ({ attached }) => (attached ?? "network") === "network";
 
 /** The daemon refuses these keys where they would have no effect, which its schema does not say. */
@@ -17,7 +19,12 @@ const LINE_RULES: Record<string, Rule> = {
 
 const PORT_RULES: Record<string, Rule> = {
   ...LINE_RULES,
-  priority: hasMaster,
+  script: hasScript,
+  mode: carriesModbus,
+  echo: carriesModbus,
+  gap_ms: (port) => carriesModbus(port) && port.mode !== "ascii",
+  late_reply_ms: carriesModbus,
+  priority: (port) => !hasSlaves(port),
   silent_on_timeout: hasMaster,
   program_timeout_ms: hasMaster,
   default_slave: hasSlaves,

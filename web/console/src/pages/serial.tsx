@@ -6,6 +6,7 @@ import { capitalized, inWords } from "../lib/format";
 import { href } from "../lib/location";
 import { Badge, Card, Page } from "../ui/surfaces";
 import { type Column, countColumn, Table } from "../ui/table";
+import { ScriptCard } from "./script-card";
 
 const LINE_COLUMNS: Column<LinkLine>[] = [
   { title: "Device", style: "mono", cell: (row) => row.device },
@@ -57,7 +58,7 @@ export function SerialPage(): JSX.Element {
   return (
     <Page
       title="Serial ports"
-      subtitle="Modbus RTU and ASCII lines on this host or on terminal servers."
+      subtitle="Modbus RTU, ASCII and scripted lines on this host or on terminal servers."
       actions={settings}
     >
       <Card
@@ -67,6 +68,7 @@ export function SerialPage(): JSX.Element {
       >
         <Table columns={PORT_COLUMNS} rows={ports} empty="No serial port is configured." />
       </Card>
+      {ports?.map(({ port, script }) => script && <ScriptCard key={port} port={port} script={script} />)}
       <GatewayLines />
     </Page>
   );

@@ -11,6 +11,7 @@ const ADVICE: Record<string, string> = {
   too_long: "Only a Modbus TCP device takes frames this long. Lower the frame size in the client.",
   link_down: "See the link's state on the MB+ network page.",
   port_down: "Check that the adapter is plugged in, and that the port's device name is right.",
+  script_failed: "The page of serial ports shows the error. Correct the script's file, and reload the bridge.",
   loop: "The path names the bridge's own node. Correct the record, or the bridge's node address.",
   queue_full: "Clients ask faster than the destination answers. Poll less often, or let the record cache reads.",
   expired: "The line was too busy. Poll less often or, if it was only a burst, raise the record's timeout.",

@@ -9,6 +9,7 @@ import { href } from "../../lib/location";
 import { Icon, type IconName } from "../../ui/icon";
 import { Badge, type Tone } from "../../ui/surfaces";
 import { RecordLinks, routeOf } from "../record-links";
+import { lastFailureOf } from "../script-card";
 import { adviceFor } from "./advice";
 import { isFailing } from "./destinations";
 import { type Incident, withFailures } from "./incidents";
@@ -56,6 +57,10 @@ function summarize(
   if (lost) return trouble("warn", `The MB+ link ${lost.name} is down`, `${lost.detail}. ${capitalized(link.detail)}`);
   if (link.peer_status === "sole_station") return trouble("bad", "The bridge is alone on MB+", link.detail);
   if (closed) return trouble("bad", `Serial port ${closed.port} is not open`, closed.problem);
+  const stopped = ports.find(({ script }) => script?.state === "failed");
+  if (stopped?.script) {
+    return trouble("bad", `The script on serial port ${stopped.port} has failed`, lastFailureOf(stopped.script));
+  }
   // No request comes in over it, so none fails.
   const closedLine = link.lines.find((line) => !line.open);
   if (closedLine) return trouble("bad", "A line from the MB+ gateway is not open", closedLine.problem);

@@ -1,0 +1,1 @@
+mbp_tests(scripting_tests mbp_scripting)
