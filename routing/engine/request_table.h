@@ -14,11 +14,9 @@ inline RequestKey key_of(const modbus::Pdu& request) {
   const std::uint8_t function = request.function();
   const bool has_count = function <= modbus::function::read_input_registers ||
                          function == modbus::function::write_coils || function == modbus::function::write_registers;
-  RequestKey key = 0;
-  for (std::size_t i = 0; i < (has_count ? 5U : 3U); ++i) {
-    key |= RequestKey{i < request.size() ? request[i] : std::uint8_t{0}} << (32 - 8 * i);
-  }
-  return key;
+  const ByteView bytes = request.bytes();
+  const auto byte = [&](std::size_t i) { return RequestKey{i < bytes.size() ? bytes[i] : std::uint8_t{0}}; };
+  return byte(0) << 32 | byte(1) << 24 | byte(2) << 16 | (has_count ? byte(3) << 8 | byte(4) : 0);
 }
 
 /// The plain read that has this key.

@@ -155,6 +155,50 @@ TEST_F(RealLoop, DropsAConnectionThatWasResetBeforeItWasAccepted) {
   EXPECT_EQ(std::ranges::count(peers, Endpoint{}), 0);
 }
 
+TEST_F(RealLoop, AStreamThatIsClosedGetsNoEventOfTheRunningBatch) {
+  struct Closer final : Stream::Handler {
+    void on_data(ByteView /*bytes*/) override {
+      ++events;
+      for (StreamPtr& stream : streams) stream.reset();
+    }
+    void on_error(const std::string& /*cause*/) override { ++events; }
+
+    std::array<StreamPtr, 2> streams;
+    int events = 0;
+  } closer;
+  std::array<int, 2> pair{};
+  ASSERT_EQ(::socketpair(AF_UNIX, SOCK_STREAM, 0, pair.data()), 0);
+  for (std::size_t i = 0; i < pair.size(); ++i) {
+    ASSERT_EQ(::write(pair[i], "x", 1), 1);
+    closer.streams[i] = loop->adopt(Descriptor{pair[i]}, Runtime::Boundaries::none).value();
+    closer.streams[i]->start(closer);
+  }
+  EXPECT_TRUE(run_steps({[&] { return closer.events > 0; }}));
+  EXPECT_EQ(closer.events, 1);
+}
+
+TEST_F(RealLoop, AStreamThatNeverRestsShutsOutNeitherNewClientsNorOtherThreads) {
+  struct Echo final : Stream::Handler {
+    void on_data(ByteView bytes) override { stream->write(bytes); }
+    void on_error(const std::string& /*cause*/) override {}
+
+    StreamPtr stream;
+  };
+  std::array<Echo, 2> ends;
+  std::array<int, 2> pair{};
+  ASSERT_EQ(::socketpair(AF_UNIX, SOCK_STREAM, 0, pair.data()), 0);
+  for (std::size_t i = 0; i < pair.size(); ++i) {
+    ends[i].stream = loop->adopt(Descriptor{pair[i]}, Runtime::Boundaries::none).value();
+    ends[i].stream->start(ends[i]);
+  }
+  ends[0].stream->write(Bytes{1});
+  listen();
+  const Descriptor socket = begin_connect(endpoint).value();
+  bool has_run = false;
+  loop->post([&] { has_run = true; });
+  EXPECT_TRUE(run_steps({[&] { return has_run && server != nullptr; }}));
+}
+
 TEST_F(RealLoop, ReportsARefusedConnection) {
   client = loop->connect(endpoint);
   client->start(at_client);

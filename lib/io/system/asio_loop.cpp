@@ -1,5 +1,3 @@
-#include <atomic>
-#include <boost/asio/executor_work_guard.hpp>
 #include <boost/asio/post.hpp>
 #include <boost/asio/signal_set.hpp>
 #include <boost/asio/steady_timer.hpp>
@@ -18,21 +16,16 @@ class AsioLoop final : public Reactor {
  public:
   // A tty or frame socket whose other end has gone must give an error, not end the program.
   AsioLoop() { std::signal(SIGPIPE, SIG_IGN); }
+  ~AsioLoop() override { streams_ready_.release(); }
 
   TimePoint now() const override { return std::chrono::steady_clock::now(); }
 
   void run() override {
-    const auto keep_running = asio::make_work_guard(context_);
-    post([] {});  // sets the alarm and flushes, for what was done before the loop ran
-    PollAdvice advice;
-    while (context_.run_one() > 0) {
+    do {
       finish_batch();
-      while (advice.should_poll()) {
-        const bool saved_a_sleep = poll_briefly();
-        advice.note(saved_a_sleep);
-        if (!saved_a_sleep) break;
-      }
-    }
+      serve_streams();
+      await_streams();
+    } while (context_.run_one() > 0);
   }
 
   void stop() override { context_.stop(); }
@@ -87,6 +80,7 @@ class AsioLoop final : public Reactor {
   }
 
   asio::io_context& context() override { return context_; }
+  StreamSet& streams() override { return streams_; }
   TtyCloser& tty_closer() override { return tty_closer_; }
 
   void after_batch(std::shared_ptr<Deferred> stream) override { deferred_.push_back(std::move(stream)); }
@@ -94,14 +88,40 @@ class AsioLoop final : public Reactor {
   void finish_event() override { fire_until(Timer::soon); }
 
  private:
-  /// Runs the other events that are ready too, and only then sends. So reads that arrive together can be merged, and
-  /// peers on this host, which take the processor as soon as they get data, interrupt the loop once.
+  /// Until there is nothing to do but sleep.
+  void serve_streams() {
+    constexpr unsigned batches_before_others = 32;
+    for (unsigned batches = 1; !context_.stopped() && (streams_.run_batch() || poll_briefly()); ++batches) {
+      finish_batch();
+      if (batches % batches_before_others != 0) continue;
+      // New clients, signals and other threads get their turn.
+      for (int events = 0; events < StreamSet::max_batch && context_.poll_one() > 0;) ++events;
+      finish_batch();
+    }
+  }
+
+  /// Runs one batch, if it comes soon.
+  bool poll_briefly() {
+    if (!advice_.should_poll()) return false;
+    bool saved_a_sleep = false;
+    for (const TimePoint end = now() + PollAdvice::longest_poll; !saved_a_sleep && now() < end;) {
+      saved_a_sleep = streams_.run_batch();
+    }
+    advice_.note(saved_a_sleep);
+    return saved_a_sleep;
+  }
+
+  void await_streams() {
+    if (std::exchange(awaits_streams_, true)) return;
+    streams_ready_.async_wait(AsioDescriptor::wait_read,
+                              [this](const ErrorCode& /*error*/) { awaits_streams_ = false; });
+  }
+
+  /// Sends only when all streams that were ready have been read. So reads that arrive together can be merged, and peers
+  /// on this host, which take the processor as soon as they get data, interrupt the loop once.
   void finish_batch() {
-    constexpr int max_events = 32;
-    for (int events = 1; events < max_events && context_.poll_one() > 0;) ++events;
     fire_until(now());
     for (const auto& stream : deferred_) stream->flush();
-    for (const auto& stream : deferred_) stream->read();
     deferred_.clear();
     set_alarm();
   }
@@ -110,17 +130,6 @@ class AsioLoop final : public Reactor {
     // Bounded, so that timers which keep setting each other cannot shut the sockets out.
     constexpr int max_timers_in_a_row = 64;
     for (int fired = 0; fired < max_timers_in_a_row && next_deadline() <= time; ++fired) fire_next();
-  }
-
-  /// Runs one batch, if it comes soon. One that was already there counts for nothing: the processors are busy enough.
-  bool poll_briefly() {
-    const TimePoint end = now() + PollAdvice::longest_poll;
-    for (bool had_to_wait = false; !had_to_wait || now() < end; had_to_wait = true) {
-      if (context_.poll_one() == 0) continue;
-      finish_batch();
-      return had_to_wait;
-    }
-    return false;
   }
 
   /// The alarm only ever moves forward by ringing. Most timers are cancelled, so this spares a system call for each.
@@ -143,11 +152,15 @@ class AsioLoop final : public Reactor {
   }
 
   TtyCloser tty_closer_;
+  StreamSet streams_;
+  std::vector<std::shared_ptr<Deferred>> deferred_;
   asio::io_context context_{1};
+  AsioDescriptor streams_ready_{context_, streams_.descriptor()};
+  bool awaits_streams_ = false;
+  PollAdvice advice_;
   asio::steady_timer alarm_{context_};
   TimePoint alarm_time_ = never;
   std::list<asio::signal_set> signal_sets_;
-  std::vector<std::shared_ptr<Deferred>> deferred_;
   Resolver resolver_{*this};
 };
 

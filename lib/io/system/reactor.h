@@ -6,6 +6,7 @@
 #include <vector>
 
 #include "io/event_loop.h"
+#include "io/system/stream_set.h"
 #include "io/system/tty_closer.h"
 
 namespace mbp::io {
@@ -22,17 +23,17 @@ class Reactor : public EventLoop {
   class Deferred {
    public:
     virtual void flush() = 0;
-    virtual void read() = 0;
 
    protected:
     ~Deferred() = default;
   };
 
   virtual asio::io_context& context() = 0;
+  virtual StreamSet& streams() = 0;
   virtual TtyCloser& tty_closer() = 0;
-  /// Every Asio handler ends with this. It fires the timers that were set to fire soon.
+  /// Every event ends with this. It fires the timers that were set to fire soon.
   virtual void finish_event() = 0;
-  /// When all events that are ready have run, it flushes these streams, and then lets them read again.
+  /// When all events that are ready have run, it flushes these streams.
   virtual void after_batch(std::shared_ptr<Deferred> stream) = 0;
 };
 
