@@ -36,6 +36,7 @@ constexpr std::array<CauseRow, cause_count> causes{{
     {"expired", path_unavailable, never_sent, "the request expired in the queue"},
     {"too_slow", path_unavailable, never_sent, "the destination cannot answer within the timeout"},
     {"no_free_path", path_unavailable, never_sent, "no path is free"},
+    {"released", path_unavailable, never_sent, "the admin has released this programmer's session"},
     {"stopping", path_unavailable, never_sent, "the routers are stopping"},
     {"client_gone", path_unavailable, never_sent, "the client did not wait for the answer"},
     {"timeout", target_failed, maybe_sent, "the destination did not answer in time"},

@@ -26,6 +26,7 @@ enum class Cause : std::uint8_t {
   expired,
   too_slow,  ///< even at once, its reply would come after its timeout
   no_free_path,
+  released,  ///< by the admin, from its programming session
   stopping,
   client_gone,  ///< only logged, since nobody is left to answer
   timeout,

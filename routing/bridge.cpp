@@ -83,9 +83,7 @@ bool Bridge::clear_link_statistics() {
 }
 
 bool Bridge::release_session(std::uint64_t id) {
-  bool found = false;
-  parts_->for_each_channel([&](Channel& channel) { found = found || channel.end_session(id); });
-  return found;
+  return parts_->dispatcher.release_session(id);
 }
 
 }  // namespace mbp::routing

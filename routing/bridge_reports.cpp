@@ -29,6 +29,28 @@ ListeningPoints& configured_points(ListeningPoints& points, const Settings& sett
   return points;
 }
 
+/// Its failures are then a thing of the past, though nobody has asked it since.
+bool is_back_in_the_ring(const Destination& destination, const Transport& transport) {
+  return destination.probing.has_left_the_ring && transport.is_in_ring(destination.target).value_or(false);
+}
+
+bool is_only_tried_by_console(const Destination& destination) {
+  const auto& by_plant = destination.last_used_by_plant;
+  return !by_plant || (*by_plant < destination.last_used && by_plant <= destination.health.last_reply());
+}
+
+DestinationReport report_on(const Destination& destination, const Transport& transport, TimePoint now) {
+  DestinationReport report{.name = to_string(destination.target),
+                           .carrier = std::string{transport.kind()},
+                           .queued = destination.queued,
+                           .in_flight = destination.trips};
+  destination.health.fill(report, now);
+  if (transport.is_set_aside()) report.health = "suspect";
+  if (is_back_in_the_ring(destination, transport)) report.health = "unknown";
+  report.console_only = is_only_tried_by_console(destination);
+  return report;
+}
+
 }  // namespace
 
 Totals Bridge::totals() const {
@@ -49,7 +71,9 @@ Totals Bridge::totals() const {
   totals.device_connections = parts_->devices.open_connections();
   parts_->for_each_channel([&](const Channel& channel) {
     totals.suspect_destinations += std::ranges::count_if(channel.destinations(), [&](const auto& entry) {
-      return entry.second.health.is_set_aside() || channel.transport().is_set_aside();
+      const Destination& destination = entry.second;
+      return (destination.health.is_set_aside() || channel.transport().is_set_aside()) &&
+             !is_only_tried_by_console(destination) && !is_back_in_the_ring(destination, channel.transport());
     });
   });
   return totals;
@@ -80,12 +104,7 @@ std::vector<DestinationReport> Bridge::destinations() const {
   std::vector<DestinationReport> reports;
   parts_->for_each_channel([&](const Channel& channel) {
     for (const auto& [key, destination] : channel.destinations()) {
-      reports.push_back({.name = to_string(destination.target),
-                         .carrier = std::string{channel.transport().kind()},
-                         .queued = destination.queued,
-                         .in_flight = destination.trips});
-      destination.health.fill(reports.back(), now);
-      if (channel.transport().is_set_aside()) reports.back().health = "suspect";
+      reports.push_back(report_on(destination, channel.transport(), now));
     }
   });
   return reports;
@@ -139,7 +158,11 @@ std::vector<PointReport> Bridge::listening_points() const {
                        .state = is_busy ? busy_state : quiet_state,
                        .records = records_at(point, dispatcher.settings()),
                        .since_reset = point.since_reset,
-                       .since_start = point.since_start});
+                       .since_start = point.since_start,
+                       .reset_at = point.reset_at,
+                       .log_entries = point.log.size(),
+                       .log_since = point.log.oldest_arrival(),
+                       .log_is_full = point.log.is_full()});
   }
   return reports;
 }
@@ -161,8 +184,10 @@ std::vector<LogEntry> Bridge::latest_failures() const {
 
 bool Bridge::reset_counters(std::string_view point) {
   ListeningPoint* found = configured_points(parts_->points, parts_->dispatcher.settings()).find(point);
-  if (found != nullptr) found->since_reset = {};
-  return found != nullptr;
+  if (found == nullptr) return false;
+  found->since_reset = {};
+  found->reset_at = parts_->dispatcher.runtime().now();
+  return true;
 }
 
 bool Bridge::clear_log(std::string_view point) {

@@ -58,6 +58,10 @@ struct PointReport {
   std::size_t records = 0;
   Counters since_reset;
   Counters since_start;
+  std::optional<TimePoint> reset_at;
+  std::size_t log_entries = 0;
+  std::optional<TimePoint> log_since;  ///< when its oldest entry arrived
+  bool log_is_full = false;            ///< older entries have made room for newer ones
 };
 
 struct ClientReport {
@@ -79,6 +83,7 @@ struct DestinationReport {
   std::uint64_t replies = 0, failures = 0;
   std::string last_failure;
   std::optional<Duration> since_last_reply;
+  bool console_only = false;  ///< since its last reply, only the console has asked it
 };
 
 /// How busy one way out is: MB+, a serial port or an Ethernet device.
@@ -141,9 +146,10 @@ struct Totals {
 struct LogQuery {
   static constexpr std::size_t max_limit = 10000;
 
-  std::uint64_t after = 0;        ///< a sequence number
-  std::size_t limit = max_limit;  ///< the newest that many
-  bool failures_only = false;     ///< the bridge's exceptions and the devices'
+  std::uint64_t after = 0;            ///< a sequence number
+  std::size_t limit = max_limit;      ///< the newest that many
+  bool failures_only = false;         ///< the bridge's exceptions and the devices'
+  std::uint64_t before = UINT64_MAX;  ///< a sequence number
 };
 
 }  // namespace mbp::routing

@@ -139,20 +139,20 @@ std::vector<NamedStatistic> describe(const StatisticsBlock& block) {
        std::string{name_of(static_cast<MacState>(block[word::mac_state]))}},
       {"peer_status", "Peer status", block[word::peer_status],
        std::string{name_of(static_cast<PeerStatus>(block[word::peer_status]))}},
-      {"tokens_received", "Tokens received", block[word::tokens_received]},
+      {"tokens_received", "Tokens received", block[word::tokens_received], "", UINT16_MAX},
       {"rotation_ms", "Token rotation time (ms)", block[word::rotation_ms]},
   };
   describe_bit_maps(block, figures);
   for (std::size_t i = 0; i < counter_names.size(); ++i) {
     const auto& [name, label] = counter_names[i];
-    figures.push_back({std::string{name}, std::string{label}, byte_in(block, word::counters, i)});
+    figures.push_back({std::string{name}, std::string{label}, byte_in(block, word::counters, i), "", UINT8_MAX, true});
   }
   for (std::size_t i = 0; i < path_group_names.size() * paths_per_kind; ++i) {
     const auto& [name, label] = path_group_names[i / paths_per_kind];
     const auto number = i % paths_per_kind + 1;
     figures.push_back({fmt::format("{}_{}_transactions", name, number),
                        fmt::format("{} path {} transactions", label, number),
-                       byte_in(block, word::data_master_transactions, i)});
+                       byte_in(block, word::data_master_transactions, i), "", UINT8_MAX});
   }
   return figures;
 }

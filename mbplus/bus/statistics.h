@@ -113,7 +113,9 @@ struct NamedStatistic {
   std::string name;   ///< snake_case, fixed
   std::string label;  ///< in plain words
   std::uint64_t value = 0;
-  std::string text;  ///< the value in words, where a number says little: a state, a list of nodes
+  std::string text;               ///< the value in words, where a number says little: a state, a list of nodes
+  std::uint32_t wraps_after = 0;  ///< a counter's highest value, after which it starts again at 0
+  bool is_cleared = false;        ///< by a clear of the statistics
 };
 
 std::vector<NamedStatistic> describe(const StatisticsBlock& block);

@@ -78,6 +78,10 @@ std::optional<Outcome> Channel::submit(Request& request) {
     return *reply;
   }
   if (join_trip(request)) return std::nullopt;
+  if (request.binding.session_role != modbus::SessionRole::none &&
+      request.pipeline.released.note_request(request.destination->target, request.arrival)) {
+    return modbus::failure(Cause::released);
+  }
   if (request.pdu.size() > modbus::max_pdu_size && request.pdu.size() > transport_.longest_pdu()) {
     return modbus::failure(Cause::too_long, fmt::format("it has {} bytes, and {} carries {}", request.pdu.size(),
                                                         transport_.name(), transport_.longest_pdu()));

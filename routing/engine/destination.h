@@ -44,8 +44,9 @@ struct Destination {
   ProbeState probing;
   ReadCache::Generation generation = 0;
   Boundaries boundaries;
-  std::unique_ptr<Prefetch> prefetch;  ///< once a record has asked for it
-  TimePoint last_used;                 ///< by a client
+  std::unique_ptr<Prefetch> prefetch;           ///< once a record has asked for it
+  TimePoint last_used;                          ///< by a client
+  std::optional<TimePoint> last_used_by_plant;  ///< the same, leaving out the console
   TimePoint next_misfit_warning;
 
   std::size_t requests = 0;  ///< that are bound to it, at any stage

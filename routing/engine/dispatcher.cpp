@@ -103,6 +103,7 @@ void Dispatcher::find_destination(Request& request) {
   }
   request.destination = destination;
   destination->last_used = request.arrival;
+  if (request.pipeline.sender.origin.side != Entrance::console) destination->last_used_by_plant = request.arrival;
   ++destination->requests;
   request.stage = Stage::held;
   if (!must_wait(request, request.pipeline.requests)) return admit(request);
@@ -231,6 +232,17 @@ void Dispatcher::evict(Channel& channel, const modbus::Failure& if_unsent) {
   });
   channel.clear(if_unsent, {modbus::Cause::connection_lost, if_unsent.detail});
   channel.forget_destinations(never);
+}
+
+bool Dispatcher::release_session(SessionId id) {
+  for (Pipeline& pipeline : pipelines_) {
+    for (const Session& session : pipeline.sessions) {
+      if (session.id != id) continue;
+      pipeline.released.add(session.destination.target, session.idle_limit, runtime_.now());
+      return session.destination.channel->end_session(id);
+    }
+  }
+  return false;
 }
 
 void Dispatcher::drain(std::function<void()> done) {

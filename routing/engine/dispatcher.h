@@ -34,6 +34,8 @@ class Dispatcher {
   void retry_unresolved();
   /// Fails all that is bound to `channel`, which is about to be replaced, and forgets its destinations.
   void evict(Channel& channel, const modbus::Failure& if_unsent);
+  /// Ends a programming session, and keeps its holder from opening it again. False if there is no such session.
+  bool release_session(SessionId id);
   /// Refuses new requests from now on, and calls `done` once none is open.
   void drain(std::function<void()> done);
 

@@ -54,6 +54,7 @@ class Health {
   /// For the report only.
   void count(const modbus::Outcome& outcome, TimePoint now);
   const std::optional<modbus::Failure>& last_failure() const { return last_failure_; }
+  std::optional<TimePoint> last_reply() const { return last_reply_; }
   void fill(DestinationReport& report, TimePoint now) const;
 
  private:

@@ -1,6 +1,7 @@
 #pragma once
 
 #include "routing/engine/refusal_pacing.h"
+#include "routing/engine/released_sessions.h"
 #include "routing/engine/request.h"
 #include "routing/engine/sender.h"
 #include "routing/engine/sessions.h"
@@ -20,6 +21,7 @@ struct Pipeline : boost::intrusive::list_base_hook<boost::intrusive::link_mode<b
   std::optional<TimePoint> half_closed;  ///< since when it sends no more
   std::list<Request> requests;           ///< the open ones, in order of arrival
   HeldSessions sessions;
+  ReleasedSessions released;
   RefusalPacing pacing;
   io::Timer release_held;
 };

@@ -14,6 +14,7 @@ class Requester {
   const Origin& origin() const { return pipeline_.sender.origin; }
   bool is_idle() const { return pipeline_.requests.empty(); }
   bool holds_session() const { return !pipeline_.sessions.empty(); }
+  bool was_released() const { return pipeline_.released.has_any(dispatcher_.runtime()); }
 
  protected:
   Sender& sender() { return pipeline_.sender; }

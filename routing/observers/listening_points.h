@@ -13,6 +13,7 @@ struct ListeningPoint {
   Entrance side = Entrance::console;
   std::uint8_t number = 0;  ///< the unit, slave path or port
   Counters since_start, since_reset;
+  std::optional<TimePoint> reset_at;
   TrafficLog log;
 };
 

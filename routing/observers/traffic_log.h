@@ -39,21 +39,28 @@ class TrafficLog {
   /// The trace to fill next.
   Trace& next(bool may_grow) {
     if (may_grow && oldest_ == 0) return traces_.emplace_back();
+    is_full_ = true;
     return traces_[std::exchange(oldest_, (oldest_ + 1) % traces_.size())];
   }
 
   /// Adds those that `query` asks for to `found`, whatever its limit.
   void collect(const LogQuery& query, std::vector<const Trace*>& found) const {
     for (const Trace& trace : traces_) {
-      if (trace.sequence > query.after && (!query.failures_only || went_wrong(trace.outcome))) found.push_back(&trace);
+      if (trace.sequence <= query.after || trace.sequence >= query.before) continue;
+      if (!query.failures_only || went_wrong(trace.outcome)) found.push_back(&trace);
     }
   }
 
   std::size_t size() const { return traces_.size(); }
+  bool is_full() const { return is_full_; }
+  std::optional<TimePoint> oldest_arrival() const {
+    return traces_.empty() ? std::nullopt : std::optional{traces_[oldest_].arrival};
+  }
 
  private:
   std::vector<Trace> traces_;
   std::size_t oldest_ = 0;
+  bool is_full_ = false;
 };
 
 }  // namespace mbp::routing

@@ -64,8 +64,10 @@ void MbplusSide::on_outcome(link::Outbound& outbound, const modbus::Outcome& out
 void MbplusSide::on_request(RequesterId requester, const link::SlaveRequest& request) {
   if (!requesters_.contains(requester)) {
     // So there are never more of them than the links have slave paths, and sessions.
-    std::erase_if(requesters_,
-                  [](const auto& node) { return node.second->is_idle() && !node.second->holds_session(); });
+    std::erase_if(requesters_, [](const auto& node) {
+      const Node& known = *node.second;
+      return known.is_idle() && !known.holds_session() && !known.was_released();
+    });
     requesters_[requester] = std::make_unique<Node>(*this, requester, request);
   }
   requesters_.at(requester)->ask(request);

@@ -35,6 +35,7 @@ test("every word survives being shown and typed again", () => {
     expect(words.filter((word) => format.parse(format.show([word]))?.[0] !== word)).toEqual([]);
   }
   expect(parseValues(FORMATS.float, "0.1")).toEqual([0xcccd, 0x3dcc]);
+  expect(parseValues(FORMATS.float, "0 0.0e-50")).toEqual([0, 0, 0, 0]);
   expect(FORMATS.floatHighFirst.show([0x3dcc, 0xcccd])).toBe("0.1");
 });
 
@@ -44,7 +45,7 @@ test("a value out of range is never bent into one", () => {
     [FORMATS.signed, ["32768", "-32769"]],
     [FORMATS.hex, ["10000", "G"]],
     [FORMATS.binary, ["2", "1".repeat(17)]],
-    [FORMATS.float, ["1e39", "NaN", "1,5"]],
+    [FORMATS.float, ["1e39", "1e-50", "-1e-400", "NaN", "1,5"]],
     [BIT, ["2"]],
   ];
   for (const [format, texts] of refused) {

@@ -110,7 +110,8 @@ test("a programming session shows its holder, and is released", async ({ ui, con
   await ui.click("Release 12.0.0.0.0");
   await ui.finish("Release");
   await expect(ui.card("Programming sessions")).toContainText("Nobody is programming");
-  expect(await second.send(12, "7e01")).not.toBe("fe0b");
+  expect(await first.send(12, "7e01")).toBe("fe0a");
+  expect(await second.send(12, "7e01")).not.toMatch(/^fe0[ab]$/);
 });
 
 test("saved reads are counted, and a listening point is reset", async ({ ui, connect }) => {
@@ -126,6 +127,14 @@ test("saved reads are counted, and a listening point is reset", async ({ ui, con
   await expect(requests).toHaveText("4");
   await ui.click("Reset ethernet-12");
   await expect(requests).toHaveText("0");
+  await expect(ui.row("ethernet-12")).toContainText(/\d\d:\d\d:\d\d/);
+
+  await client.read(13);
+  await expect(ui.row("ethernet-13")).toContainText("The start");
+  await ui.click("Reset all");
+  await expect(ui.row("ethernet-13").getByRole("cell").nth(1)).toHaveText("1");
+  await ui.finish("Reset all");
+  await expect(ui.row("ethernet-13").getByRole("cell").nth(1)).toHaveText("0");
 });
 
 test("the log pauses, filters, shows hex, saves and clears", async ({ ui, page, connect }) => {
@@ -148,7 +157,7 @@ test("the log pauses, filters, shows hex, saves and clears", async ({ ui, page, 
     expect.stringContaining("simulated"),
     expect.stringContaining("03 02 BE EF"),
   ]);
-  const capture = await ui.download(page.getByRole("link", { name: "Save for Wireshark" }));
+  const capture = await ui.download(ui.button("Save for Wireshark"));
   expect(capture.includes(Buffer.from("0302beef", "hex"))).toBe(true);
 
   await ui.fill({ Filter: "", "Listening point": "ethernet-12" });
@@ -188,6 +197,8 @@ test("any node's statistics and global data show by name", async ({ ui, page }) 
   await expect(ui.card("Device information")).toContainText(/Peer status\s*Normal/);
   await page.getByTitle("Node 12: active").click();
   await expect(ui.card("Statistics of 12.0.0.0.0")).toContainText(/controller/i);
+  await expect(ui.card("Error and packet counters")).toContainText(/after 255.*sets these to 0.*Good packets/);
+  await expect(ui.card("Transactions on each path")).toContainText(/after 255.*leaves these.*Data slave path 1/);
   await ui.fill({ "Node or path": "40" });
   await ui.click("Read statistics");
   await expect(ui.card("Statistics of 40.0.0.0.0")).toContainText("absent");
@@ -257,6 +268,7 @@ test("a write needs a confirmation, and reads back in every format", async ({ ui
   expect(await client.read(12, 0, 3)).toEqual([11, 22, 33]);
   await ui.click("Write…");
   await ui.finish("Write");
+  await expect(ui.card("Write")).toContainText("Wrote 2 registers");
   expect(await client.read(12, 0, 3)).toEqual([11, 0xbfc0, 0]);
 
   const values = ui.card("Read").getByRole("definition");
@@ -305,10 +317,10 @@ test("a write goes out once although the browser repeats it after a broken conne
   await ui.fill({ "Node or path": "12", "Write to address": "7", Values: "258" });
   await ui.click("Write…");
   await ui.finish("Write");
+  await expect(ui.card("Write").getByRole("alert")).toContainText("may have been carried out");
   const audit = await (await ui.page.request.get(`${bridge.url}api/v1/audit`)).json();
   expect(relay.seen).toBe(2);
   expect(audit.filter((entry) => entry.action === "write")).toHaveLength(1);
-  await expect(ui.card("Write").getByRole("alert")).toContainText("may have been carried out");
   await relay.close();
 });
 

@@ -71,8 +71,9 @@ std::string log_lines(const Json& entries) {
 
 Json fetch_log(Invocation& typed, std::uint64_t after, std::uint32_t limit) {
   const std::string path = typed.has("POINT") ? "listening-points/" + url_escaped(typed.text("POINT")) + "/log" : "log";
+  const std::string search = typed.has("--search") ? "&search=" + url_escaped(typed.text("--search")) : "";
   return typed.client().get(
-      fmt::format("{}?after={}&limit={}&failures={}", path, after, limit, typed.has("--failures")));
+      fmt::format("{}?after={}&limit={}&failures={}{}", path, after, limit, typed.has("--failures"), search));
 }
 
 /// Shows `entries` and all that come after them, and waits out a restart. `started` is from a status read before them.
@@ -85,8 +86,9 @@ Json fetch_log(Invocation& typed, std::uint64_t after, std::uint32_t limit) {
     }
     std::this_thread::sleep_for(250ms);
     try {
-      // Failures may be rare. Without this mark, the bridge would search the same successes each time.
-      const Json newest = typed.has("--failures") ? typed.client().get("log?limit=1") : Json::array();
+      // Matches may be rare. Without this mark, the bridge would search the same entries each time.
+      const bool is_narrowed = typed.has("--failures") || typed.has("--search");
+      const Json newest = is_narrowed ? typed.client().get("log?limit=1") : Json::array();
       Json fetched = fetch_log(typed, last, most_log_entries);
       const std::string now_started = typed.client().get("status").at("started");
       if (std::exchange(started, now_started) == now_started) {
@@ -159,7 +161,8 @@ void statistics_command(Invocation& typed) {
   const Json reply = typed.has("PATH") ? typed.client().call("POST", "mbplus/statistics/read", typed.fields({"PATH"}))
                                        : typed.client().get("mbplus/statistics");
   if (reply.at("statistics").is_null()) throw Error{Exit::failed, "{}", reply.at("problem").get<std::string>()};
-  typed.show(reply, simulation_note(reply) + table_text(reply.at("statistics"), {"label", "value", "text"}));
+  typed.show(reply, simulation_note(reply) +
+                        table_text(reply.at("statistics"), {"label", "value", "wraps_after", "cleared", "text"}));
 }
 
 void global_data_command(Invocation& typed) {
@@ -227,6 +230,7 @@ std::vector<Command> watch_commands() {
        {point,
         {"--follow", "Go on until interrupted; with --json, one entry a line", flag},
         {"--failures", "Leave out what succeeded", flag},
+        {"--search", "Only entries with this text, such as a client or 400101"},
         {"--limit", "The newest so many (default: 100)"}}},
       {"failures", "Show the latest failures", failures_command},
       {"capture", "Write the log to standard output as a pcap file", capture_command, {point}},

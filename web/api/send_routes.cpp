@@ -151,8 +151,12 @@ Response statistics_response(unsigned node, bool simulated, const Expected<bus::
     return json_response(reply);
   }
   for (const bus::NamedStatistic& figure : bus::describe(*block)) {
-    reply["statistics"].push_back(
-        {{"name", figure.name}, {"label", figure.label}, {"value", figure.value}, {"text", figure.text}});
+    reply["statistics"].push_back({{"name", figure.name},
+                                   {"label", figure.label},
+                                   {"value", figure.value},
+                                   {"text", figure.text},
+                                   {"wraps_after", figure.wraps_after == 0 ? Json{} : Json(figure.wraps_after)},
+                                   {"cleared", figure.is_cleared}});
   }
   reply["words"] = *block;
   return json_response(reply);

@@ -154,7 +154,6 @@ std::vector<ApiRoute> status_routes() {
           {"GET", "/loads", Role::guest, list_reports<&Bridge::loads>, heavy},
           {"GET", "/ports", Role::guest, list_reports<&Bridge::ports>},
           {"GET", "/dynamic-routes", Role::guest, list_reports<&Bridge::dynamic_routes>, heavy},
-          {"GET", "/listening-points", Role::guest, list_reports<&Bridge::listening_points>, heavy},
           {"GET", "/sessions", Role::guest, list_reports<&Bridge::sessions>},
           {"DELETE", "/sessions/{id}", Role::admin, release_session},
           {"POST", "/routers/restart", Role::admin, restart_routers},

@@ -1,7 +1,9 @@
+#include <algorithm>
 #include <nlohmann/json.hpp>
 
 #include "base/text.h"
 #include "web/api/call.h"
+#include "web/views/log_search.h"
 #include "web/views/pcap.h"
 #include "web/views/reports.h"
 
@@ -23,6 +25,33 @@ LogEntries fetch_log(const Call& call, const std::string& point, const routing::
   return std::move(*entries);
 }
 
+/// The newest matches in all that the log holds. A batch at a time, so that the data path never waits for long.
+LogEntries search_log(const Call& call, const routing::LogQuery& query, const LogSearch& search) {
+  constexpr std::size_t batch_size = 500;
+  routing::LogQuery next = query;
+  next.limit = batch_size;
+  LogEntries found;
+  for (bool has_more = true; has_more && found.size() < query.limit;) {
+    LogEntries batch = fetch_log(call, call.parameter, next);
+    has_more = batch.size() == batch_size;
+    if (has_more) next.before = batch.front().sequence;
+    for (auto entry = batch.rbegin(); entry != batch.rend() && found.size() < query.limit; ++entry) {
+      if (search.matches(*entry)) found.push_back(std::move(*entry));
+    }
+  }
+  std::ranges::reverse(found);
+  return found;
+}
+
+std::chrono::minutes utc_offset(const Call& call) {
+  constexpr int most = 24 * 60;
+  const std::string text = call.query_text("utc_offset_min").value_or("0");
+  const bool is_west = text.starts_with('-');
+  const auto minutes = parse_decimal(std::string_view{text}.substr(is_west ? 1 : 0), most);
+  if (!minutes) throw Refusal{400, "utc_offset_min: {} is not a number from {} to {}", quote(text), -most, most};
+  return std::chrono::minutes{*minutes} * (is_west ? -1 : 1);
+}
+
 /// An entry at a time, since a tree of the whole list would take ten times its text.
 Response entries_response(const Call& call, const LogEntries& entries) {
   const Calendar calendar{call.services.clock};
@@ -37,8 +66,18 @@ Response entries_response(const Call& call, const LogEntries& entries) {
 Response show_log(const Call& call) {
   const routing::LogQuery query{.after = call.query_number("after", 0, 0, UINT64_MAX),
                                 .limit = call.query_number("limit", 1000, 1, routing::LogQuery::max_limit),
-                                .failures_only = call.query_flag("failures")};
-  return entries_response(call, fetch_log(call, call.parameter, query));
+                                .failures_only = call.query_flag("failures"),
+                                .before = call.query_number("before", UINT64_MAX, 0, UINT64_MAX)};
+  const std::string wanted = call.query_text("search").value_or("");
+  if (wanted.empty()) return entries_response(call, fetch_log(call, call.parameter, query));
+  return entries_response(call, search_log(call, query, {wanted, Calendar{call.services.clock}, utc_offset(call)}));
+}
+
+Response list_points(const Call& call) {
+  const Calendar calendar{call.services.clock};
+  Json list = Json::array();
+  for (const auto& point : call.ask_bridge(&routing::Bridge::listening_points)) list.push_back(view(point, calendar));
+  return json_response(list);
 }
 
 Response show_failures(const Call& call) {
@@ -72,7 +111,8 @@ Response reset_counters(const Call& call) {
 
 std::vector<ApiRoute> traffic_routes() {
   using enum ApiRoute::Weight;
-  return {{"GET", "/listening-points/{id}/log", Role::guest, show_log, heavy},
+  return {{"GET", "/listening-points", Role::guest, list_points, heavy},
+          {"GET", "/listening-points/{id}/log", Role::guest, show_log, heavy},
           {"DELETE", "/listening-points/{id}/log", Role::admin, clear_log},
           {"POST", "/listening-points/{id}/reset", Role::admin, reset_counters},
           {"GET", "/log", Role::guest, show_log, heavy},

@@ -100,12 +100,17 @@ Json view(const routing::Totals& totals) {
                                                  {"prefetch_trips", totals.prefetch_trips}});
 }
 
-Json view(const routing::PointReport& point) {
+Json view(const routing::PointReport& point, const Calendar& calendar) {
+  const auto date = [&](TimePoint time) { return iso_time(calendar.date_of(time)); };
   Json shown{{"id", point.id},
              {"side", point.side},
              {"status", point.status},
              {"state", point.state},
-             {"records", point.records}};
+             {"records", point.records},
+             {"reset_at", or_null(point.reset_at, date)},
+             {"log_entries", point.log_entries},
+             {"log_since", or_null(point.log_since, date)},
+             {"log_full", point.log_is_full}};
   shown.update(view_counters(point.since_reset));
   shown["since_start"] = view_counters(point.since_start);
   return shown;
@@ -133,7 +138,8 @@ Json view(const routing::DestinationReport& destination) {
           {"replies", destination.replies},
           {"failures", destination.failures},
           {"last_failure", destination.last_failure},
-          {"since_last_reply_s", or_null(destination.since_last_reply, rounded_seconds)}};
+          {"since_last_reply_s", or_null(destination.since_last_reply, rounded_seconds)},
+          {"console_only", destination.console_only}};
 }
 
 Json view(const routing::SessionReport& session) {
@@ -200,8 +206,10 @@ Json view(const routing::LogEntry& entry, const Calendar& calendar) {
   return {{"sequence", entry.sequence},
           {"point", entry.point},
           {"time", iso_time(calendar.date_of(entry.arrival))},
+          {"time_us", calendar.date_of(entry.arrival).time_since_epoch() / 1us},
           {"latency_ms", rounded_milliseconds(entry.latency)},
           {"source", entry.source},
+          {"listener", entry.client.port == 0 ? Json{} : Json(entry.server.to_string())},
           {"unit", entry.unit},
           {"transaction_id", entry.transaction_id},
           {"inbound_path", text_or_null(entry.inbound_path)},

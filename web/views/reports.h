@@ -14,7 +14,7 @@ using json::Json;
 using json::json_text;
 
 Json view(const routing::Totals& totals);
-Json view(const routing::PointReport& point);
+Json view(const routing::PointReport& point, const Calendar& calendar);
 Json view(const routing::ClientReport& client);
 Json view(const routing::DestinationReport& destination);
 Json view(const routing::SessionReport& session);

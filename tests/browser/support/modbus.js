@@ -55,8 +55,8 @@ export class Client {
   #waiting = new Map();
   #nextId = 0;
 
-  constructor(port) {
-    this.socket = connect(port, "127.0.0.1");
+  constructor(port, host = "127.0.0.1", localAddress = undefined) {
+    this.socket = connect({ port, host, localAddress });
     onFrames(this.socket, ({ id, pdu }) => this.#waiting.get(id)(pdu.toString("hex")));
   }
 

@@ -39,7 +39,9 @@ TEST_F(Points, CountersResetWhileTheTotalsGoOn) {
   client.ask(108, read_of(1));
   EXPECT_EQ(point("ethernet-107").since_reset.transactions, 1);
   EXPECT_EQ(point("ethernet-108").since_reset.errors, 1);
+  EXPECT_FALSE(point("ethernet-108").reset_at);
   EXPECT_TRUE(bridge.reset_counters("ethernet-108"));
+  EXPECT_EQ(point("ethernet-108").reset_at, runtime.now());
   EXPECT_EQ(point("ethernet-108").since_reset.errors, 0);
   EXPECT_EQ(bridge.totals().counters.errors, 1);
   EXPECT_FALSE(bridge.reset_counters("nowhere"));
@@ -69,8 +71,33 @@ TEST_F(Points, LogsKeepTheNewestEntriesWithinTheirBounds) {
   const auto first = *bridge.log("ethernet-150");
   EXPECT_EQ(first.size(), ListeningPoints::max_log_size);
   EXPECT_EQ(first.back().transaction_id, 599);
+  EXPECT_TRUE(point("ethernet-150").log_is_full);
+  EXPECT_EQ(point("ethernet-150").log_since, first.front().arrival);
+  EXPECT_EQ(bridge.log("ethernet-150", {.before = first[3].sequence})->size(), 3);
   EXPECT_EQ(bridge.log("ethernet-169")->size(), ListeningPoints::least_log_size);
   EXPECT_EQ(bridge.latest_failures().size(), ListeningPoints::max_failures);
+}
+
+TEST_F(Points, WhatOnlyTheConsoleTriedIsToldFromWhatClientsLose) {
+  const auto try_it = [&] {
+    runtime.run_for(1s);
+    bridge.transact(routing::Route{.path = {{1}}}, pdu(read_of(1)), 1s, [](const modbus::Outcome& /*outcome*/) {});
+    runtime.run_for(10s);
+  };
+  const auto id = client.request(1, read_of(1));
+  runtime.settle();
+  link->finish("03 02 0001");
+  client.reply_to(id);
+  EXPECT_FALSE(bridge.destinations().at(0).console_only);
+  for (int i = 0; i < 3; ++i) try_it();
+  EXPECT_EQ(bridge.destinations().at(0).health, "suspect");
+  EXPECT_TRUE(bridge.destinations().at(0).console_only);
+  EXPECT_EQ(bridge.totals().suspect_destinations, 0);
+
+  EXPECT_EQ(client.ask(1, read_of(1)), "83 0B");
+  try_it();
+  EXPECT_FALSE(bridge.destinations().at(0).console_only);
+  EXPECT_EQ(bridge.totals().suspect_destinations, 1);
 }
 
 }  // namespace

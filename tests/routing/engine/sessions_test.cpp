@@ -52,6 +52,34 @@ TEST_F(Sessions, TheAdminCanReleaseASessionWithARequestOut) {
   EXPECT_EQ(program(rival, 1), "7E 02");
 }
 
+TEST_F(Sessions, AReleasedProgrammerThatKeepsPollingStaysOut) {
+  program(client, 1);
+  bridge.release_session(bridge.sessions().at(0).id);
+  for (int poll = 0; poll < 4; ++poll) {
+    EXPECT_EQ(program(client, 1), "FE 0A");
+    runtime.run_for(100s);
+  }
+  EXPECT_TRUE(bridge.sessions().empty());
+  EXPECT_EQ(program(client, 2), "7E 02");
+  EXPECT_EQ(program(new_client(), 1), "7E 02");
+  runtime.run_for(120s);
+  EXPECT_EQ(program(client, 1), "7E 02");
+}
+
+TEST_F(Sessions, AReleasedProgrammerOnMbplusStaysOutWhileOthersComeAndGo) {
+  const auto poll = [&] {
+    link->host.on_request(
+        {.requester = 5, .kind = bus::PathKind::program, .path = {{64, 1, 7, 1, 0}}, .pdu = pdu("7E 01")});
+    runtime.settle();
+  };
+  poll();
+  bridge.release_session(bridge.sessions().at(0).id);
+  link->host.on_request({.requester = 6, .path = {{64, 1, 9, 1, 0}}, .pdu = pdu("07")});
+  poll();
+  EXPECT_TRUE(bridge.sessions().empty());
+  EXPECT_EQ(device.requests.size(), 1);
+}
+
 TEST_F(Sessions, ASessionThatNeverGotAnAnswerHoldsNothing) {
   EXPECT_EQ(client.ask(1, "7E 01"), "FE 0B");
   runtime.settle();

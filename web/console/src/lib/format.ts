@@ -34,11 +34,30 @@ export function clock(time: string | number): string {
   return [date.getHours(), date.getMinutes(), date.getSeconds()].map((part) => padded(part)).join(":");
 }
 
-export const preciseClock = (time: string): string => `${clock(time)}.${padded(new Date(time).getMilliseconds(), 3)}`;
-
-export function dateAndTime(time: string): string {
+/** "2026-03-01". */
+export function day(time: string | number): string {
   const date = new Date(time);
-  return `${date.getFullYear()}-${padded(date.getMonth() + 1)}-${padded(date.getDate())} ${clock(time)}`;
+  return `${date.getFullYear()}-${padded(date.getMonth() + 1)}-${padded(date.getDate())}`;
+}
+
+export const dateAndTime = (time: string | number): string => `${day(time)} ${clock(time)}`;
+
+export const isToday = (time: string | number): boolean => day(time) === day(Date.now());
+
+/** The time of day, with the date unless that is today's. */
+export const moment = (time: string | number): string => (isToday(time) ? clock(time) : dateAndTime(time));
+
+const thousandths = (time: string): string => `.${padded(new Date(time).getMilliseconds(), 3)}`;
+export const preciseMoment = (time: string): string => moment(time) + thousandths(time);
+export const preciseDateAndTime = (time: string): string => dateAndTime(time) + thousandths(time);
+
+/** Minutes east of UTC. */
+export const utcOffset = (time: string | number): number => -new Date(time).getTimezoneOffset();
+
+/** "+01:00". */
+export function timeZone(time: string): string {
+  const minutes = Math.abs(utcOffset(time));
+  return `${utcOffset(time) < 0 ? "-" : "+"}${padded(Math.floor(minutes / 60))}:${padded(minutes % 60)}`;
 }
 
 export const capitalized = (text: string): string => text.charAt(0).toUpperCase() + text.slice(1);

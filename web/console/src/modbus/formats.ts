@@ -35,15 +35,16 @@ function float(label: string, highWordFirst: boolean): Format {
   return {
     label,
     words: 2,
-    accepts: "a number such as -12.5 or 1e6",
+    accepts: "a number that a 32-bit float holds, such as -12.5 or 1e6",
     show(words) {
       for (const [index, offset] of offsets.entries()) view.setUint16(offset, words[index] ?? 0);
       return shortestFloat(view.getFloat32(0));
     },
     parse(text) {
-      if (!/^[-+]?(\d+\.?\d*|\.\d+)(e[-+]?\d+)?$/i.test(text) || !Number.isFinite(Math.fround(Number(text))))
-        return undefined;
-      view.setFloat32(0, Number(text));
+      const digits = /^[-+]?(\d+\.?\d*|\.\d+)(e[-+]?\d+)?$/i.exec(text)?.[1];
+      const value = Math.fround(Number(text));
+      if (!digits || !Number.isFinite(value) || (value === 0 && Number(digits) !== 0)) return undefined;
+      view.setFloat32(0, value);
       return offsets.map((offset) => view.getUint16(offset));
     },
   };
@@ -89,6 +90,18 @@ export const BIT: Format = {
   show: ([bit]) => String(bit),
   parse: integer(/^([01])$/, 2),
 };
+
+/** Those of the typed values that a float holds only nearly, with what they become. */
+export function roundedValues(format: Format, text: string): string[] {
+  if (format.words === 1) return [];
+  return text
+    .trim()
+    .split(/\s+/)
+    .flatMap((item) => {
+      const shown = format.show(parseValues(format, item));
+      return Number(shown) === Number(item) ? [] : `${item} becomes ${shown}`;
+    });
+}
 
 /** Values are set apart by spaces alone, since "1,5" may be meant as one and a half. */
 export function parseValues(format: Format, text: string): number[] {

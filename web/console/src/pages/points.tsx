@@ -2,11 +2,13 @@ import type { JSX } from "preact";
 import { useState } from "preact/hooks";
 import { post } from "../api/client";
 import type { Counters, ListeningPoint } from "../api/openapi";
+import { useStatus } from "../api/status";
 import { usePoll } from "../api/use-poll";
-import { capitalized, count, inWords, milliseconds, plural } from "../lib/format";
+import { capitalized, count, inWords, milliseconds, moment, plural } from "../lib/format";
 import { href } from "../lib/location";
 import { AdminOnly } from "../ui/admin-only";
 import { Button } from "../ui/button";
+import { confirmThen } from "../ui/dialog";
 import { Checkbox } from "../ui/fields";
 import { Badge, Card, Page } from "../ui/surfaces";
 import { actionsColumn, type Column, countColumn, Table } from "../ui/table";
@@ -53,6 +55,7 @@ const COLUMNS: Column<ListeningPoint>[] = [
   },
   { title: "State", width: "10rem", cell: (row) => inWords(row.state) },
   countColumn("Records", (row) => row.records),
+  { title: "Since", cell: (row) => (row.reset_at ? moment(row.reset_at) : "The start") },
   actionsColumn((row) => (
     <AdminOnly>
       <Button compact label={`Reset ${row.id}`} onClick={() => reset(row)}>
@@ -64,21 +67,31 @@ const COLUMNS: Column<ListeningPoint>[] = [
 
 export function PointsPage(): JSX.Element {
   const points = usePoll<ListeningPoint[]>("listening-points");
+  const { started } = useStatus();
   const [showUnused, setShowUnused] = useState(false);
   const used = points?.filter((point) => point.since_start.transactions > 0 || point.status !== "normal");
-  const resetAll = async (): Promise<void> => {
-    for (const point of used ?? []) await reset(point);
-  };
+  const askToResetAll = (): void =>
+    confirmThen(
+      "Reset the counters of every point?",
+      "They go back to zero on this page, for all users. The metrics, the logs and the history stay.",
+      "Reset all",
+      async () => {
+        for (const point of used ?? []) await reset(point);
+      },
+    );
 
   const actions = (
     <>
       <Checkbox label="Show unused points" checked={showUnused} onChange={setShowUnused} />
       <AdminOnly>
-        <Button onClick={resetAll}>Reset all</Button>
+        <Button onClick={askToResetAll}>Reset all</Button>
       </AdminOnly>
     </>
   );
-  const subtitle = points && used && `${count(used.length)} of ${plural(points.length, "point")} in use`;
+  const subtitle =
+    points &&
+    used &&
+    `${count(used.length)} of ${plural(points.length, "point")} in use. The bridge started at ${moment(started)}`;
   return (
     <Page
       title="Listening points"

@@ -1,9 +1,11 @@
 import type { JSX } from "preact";
 import type { GlobalData as Reply } from "../../api/openapi";
+import { useStatus } from "../../api/status";
 import { usePoll } from "../../api/use-poll";
 import { hex } from "../../lib/format";
 import { Card } from "../../ui/surfaces";
 import { type Column, Table } from "../../ui/table";
+import { whyUnknown } from "./unknown";
 
 const COLUMNS: Column<{ node: number; words: number[] }>[] = [
   { title: "Node", width: "5rem", cell: (row) => row.node },
@@ -16,8 +18,9 @@ const COLUMNS: Column<{ node: number; words: number[] }>[] = [
 ];
 
 export function GlobalData(): JSX.Element {
+  const { link } = useStatus();
   const reply = usePoll<Reply>("mbplus/global-data");
-  const empty = reply?.nodes ? "No node sends global data." : "Unknown. This link cannot see global data.";
+  const empty = reply?.nodes ? "No node sends global data." : `Unknown. ${whyUnknown(link, "the global data")}.`;
   return (
     <Card title="Global data" subtitle="What each node sends with the token." flush>
       <Table columns={COLUMNS} rows={reply && (reply.nodes ?? [])} empty={empty} />

@@ -6,6 +6,7 @@ import { Card, Empty } from "../../ui/surfaces";
 import { Led } from "./led";
 import { StateBadge } from "./links";
 import { NodeMap } from "./node-map";
+import { whyUnknown } from "./unknown";
 
 export function LinkCard({ failing = [] }: { failing?: number[] }): JSX.Element {
   const { link, links } = useStatus();
@@ -20,9 +21,7 @@ export function LinkCard({ failing = [] }: { failing?: number[] }): JSX.Element 
     );
   }
 
-  const nodes = link.active
-    ? plural(link.active.length, "active node")
-    : "This link cannot know which nodes are active";
+  const nodes = link.active ? plural(link.active.length, "active node") : whyUnknown(link, "which nodes are active");
   const rotation = link.rotation_ms === null ? "" : `, token rotation ${milliseconds(link.rotation_ms)}`;
   return (
     <Card title="MB+ link" subtitle={nodes + rotation} actions={<StateBadge state={link.state} />}>

@@ -4,13 +4,13 @@ import { get } from "../../api/client";
 import type { Capture } from "../../api/openapi";
 import { useRepeated } from "../../api/use-poll";
 import { download } from "../../lib/files";
-import { count, preciseClock, spacedHex } from "../../lib/format";
+import { count, preciseMoment, spacedHex } from "../../lib/format";
 import { Button } from "../../ui/button";
 import { Card, Facts } from "../../ui/surfaces";
 import { type Column, Table } from "../../ui/table";
 
 const COLUMNS: Column<Capture["latest"][number]>[] = [
-  { title: "Time", style: "mono", width: "9rem", cell: (row) => preciseClock(row.time) },
+  { title: "Time", style: "mono", width: "9rem", cell: (row) => preciseMoment(row.time) },
   { title: "Bytes", width: "5rem", cell: (row) => row.bytes.length / 2 },
   { title: "Frame", style: "prose", cell: (row) => <code>{spacedHex(row.bytes)}</code> },
 ];

@@ -17,6 +17,7 @@ const ADVICE: Record<string, string> = {
   expired: "The line was too busy. Poll less often or, if it was only a burst, raise the record's timeout.",
   too_slow: "Raise the record's timeout above the time that a reply takes.",
   no_free_path: "Every path is in use. Look for forgotten programming sessions and for slow destinations.",
+  released: "It may program the device again once it has connected anew, or has paused for the idle time.",
   stopping: "It passes once the routers have restarted.",
   client_gone: "The client left while its request waited. If the line is not overloaded, raise the client's timeout.",
   timeout: "Check the device's power, cable and address. If it is merely slow, raise the record's timeout.",
@@ -33,4 +34,18 @@ const ADVICE: Record<string, string> = {
   suspect: "The bridge keeps probing it, and resumes as soon as it answers. Check its power and cable.",
 };
 
+/** In place of advice about records and clients, which a request from the console has none of. */
+const CONSOLE_ADVICE: Record<string, string> = {
+  read_only: "Turn off read-only on the port, if it should be written to.",
+  no_route: "Check the path, and that the link or serial port is configured.",
+  out_of_range: "Check the path.",
+  loop: "That is the bridge's own node.",
+  queue_full: "The destination is busy. Try again.",
+  expired: "The line was too busy. Try again.",
+  too_slow: "Ask for fewer values.",
+  timeout: "Check the device's power, cable and address.",
+  ignored: "The device is there, but does not answer this function or address.",
+};
+
 export const adviceFor = (cause: string): string => ADVICE[cause] ?? "";
+export const adviceForConsole = (cause: string): string => CONSOLE_ADVICE[cause] ?? adviceFor(cause);

@@ -22,7 +22,8 @@ function failingNodes(destinations: Destination[] = []): number[] {
 
 export function OverviewPage(): JSX.Element {
   const { uptime_s, warnings } = useStatus();
-  const destinations = usePoll<Destination[]>("destinations");
+  // What the user tried from the console is no fault of the plant's.
+  const destinations = usePoll<Destination[]>("destinations")?.filter((one) => !(one.console_only && isFailing(one)));
   const loads = usePoll<LineLoad[]>("loads");
   return (
     <Page title="Overview" actions={<span class="muted">Running for {duration(uptime_s)}</span>}>

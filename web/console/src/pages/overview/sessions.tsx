@@ -12,7 +12,7 @@ import { actionsColumn, type Column, Table } from "../../ui/table";
 function release({ id, holder, destination }: Session): void {
   confirmThen(
     `Release ${destination}?`,
-    `The programmer at ${holder} loses its session. A download that is under way will break off.`,
+    `The programmer at ${holder} loses its session, and is refused until it connects anew or pauses. A download that is under way will break off.`,
     "Release",
     () => call("DELETE", `sessions/${id}`),
   );

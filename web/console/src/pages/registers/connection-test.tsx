@@ -5,7 +5,7 @@ import type { ConnectionTest as Result } from "../../api/openapi";
 import { capitalized } from "../../lib/format";
 import { Button } from "../../ui/button";
 import { Notice } from "../../ui/surfaces";
-import { adviceFor } from "../overview/advice";
+import { adviceForConsole } from "../overview/advice";
 import { type Address, describeAddress } from "./target";
 
 interface Props {
@@ -15,9 +15,18 @@ interface Props {
   onLenient: (device: Address) => void;
 }
 
+function isStillTyped(device: Address, address: Props["address"]): boolean {
+  try {
+    return describeAddress(address()) === describeAddress(device);
+  } catch {
+    return false;
+  }
+}
+
 /** Asks an Ethernet device for one register, and offers the setting that its reply needs. */
 export function ConnectionTest({ address, onLenient }: Props): JSX.Element {
-  const [latest, setLatest] = useState<{ device: Address; result?: Result; isCured?: boolean }>();
+  const [tested, setLatest] = useState<{ device: Address; result?: Result; isCured?: boolean }>();
+  const latest = tested && isStillTyped(tested.device, address) ? tested : undefined;
   const test = async (): Promise<void> => {
     const device = address();
     setLatest({ device });
@@ -41,7 +50,7 @@ export function ConnectionTest({ address, onLenient }: Props): JSX.Element {
         <Notice tone={result.answered ? "good" : "bad"}>
           {!result.answered && <strong>{describeAddress(latest.device)}: </strong>}
           {capitalized(result.message).replace(/\.?$/, ".")}{" "}
-          {result.failure && !result.failure.cure && adviceFor(result.failure.cause)}
+          {result.failure && !result.failure.cure && adviceForConsole(result.failure.cause)}
         </Notice>
       )}
       {latest && result?.failure?.cure && (

@@ -1,21 +1,21 @@
 import type { JSX } from "preact";
-import { useState } from "preact/hooks";
 import { draft, useDraft } from "../../draft/draft";
 import { BIT, FORMATS } from "../../modbus/formats";
 import { DATA_TABLES, type DataTable } from "../../modbus/requests";
 import { AdminOnly } from "../../ui/admin-only";
 import { optionsOf, SelectField } from "../../ui/fields";
 import { Card, Page } from "../../ui/surfaces";
+import { useChoice } from "./choices";
 import { ConnectionTest } from "./connection-test";
 import { withLenience } from "./lenience";
 import { ReadCard } from "./read-card";
-import { type Address, addressOf, FIRST_TARGET, TargetFields } from "./target";
+import { type Address, addressOf, TargetFields } from "./target";
 import { WriteCard } from "./write-card";
 
 export function RegistersPage(): JSX.Element {
-  const [target, setTarget] = useState(FIRST_TARGET);
-  const [tableName, setTableName] = useState<keyof typeof DATA_TABLES>("holding");
-  const [formatName, setFormatName] = useState<keyof typeof FORMATS>("decimal");
+  const [target, setTarget] = useChoice("target");
+  const [tableName, setTableName] = useChoice("tableName");
+  const [formatName, setFormatName] = useChoice("formatName");
   const from = useDraft();
   const makeLenient = ({ host, port }: Address): void =>
     draft.set({ ...from, value: withLenience(from.value, host ?? "", port) });

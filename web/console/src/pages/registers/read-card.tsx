@@ -8,6 +8,7 @@ import { Checkbox, TextField } from "../../ui/fields";
 import { Form } from "../../ui/form";
 import { Badge, Card, Notice } from "../../ui/surfaces";
 import { messageOf } from "../../ui/toasts";
+import { useChoice } from "./choices";
 import { addressHint, requireAddress, type Selection } from "./selection";
 import { addressOf, describeAddress } from "./target";
 import { transact } from "./transact";
@@ -30,8 +31,8 @@ async function read({ target, table, format }: Selection, startText: string, cou
 
 export function ReadCard({ selection }: { selection: Selection }): JSX.Element {
   const { target, table, format } = selection;
-  const [start, setStart] = useState("0");
-  const [count, setCount] = useState("10");
+  const [start, setStart] = useChoice("start");
+  const [count, setCount] = useChoice("count");
   const [latest, setLatest] = useState<Selection & { reading: Reading }>();
   const [repeated, setRepeated] = useState<string>();
   // Repeating stops at any change, so that a half-typed address is never polled.

@@ -23,13 +23,23 @@ export function fullPath(text: string): string {
   return [...fields, ...Array(Math.max(0, 5 - fields.length)).fill("0")].join(".");
 }
 
+const HIGHEST_NODE = 64;
+
+/** The same, or an error if it starts with a number that is no node. The daemon judges the rest. */
+export function requirePath(text: string): string {
+  const [first = "", ...rest] = text.trim().split(".");
+  // 0.PORT.SLAVE is a serial slave.
+  if (/^\d+$/.test(first) && (Number(first) > 0 || rest.length === 0)) requireWhole("The node", first, 1, HIGHEST_NODE);
+  return fullPath(text);
+}
+
 export type Address = Omit<TransactionRequest, "pdu">;
 
 /** Throws with a plain sentence if a field is missing or wrong. */
 export function addressOf({ carrier, path, host, tcpPort, serialPort, unit }: Target): Address {
   if (carrier === "mbplus") {
     if (!path.trim()) throw new Error("Enter the device's node or path.");
-    return { path: fullPath(path) };
+    return { path: requirePath(path) };
   }
   if (carrier === "serial") {
     return {

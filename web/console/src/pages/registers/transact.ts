@@ -1,7 +1,7 @@
 import { post, postOnce, Refusal } from "../../api/client";
 import type { Transaction, TransactionRequest } from "../../api/openapi";
 import { capitalized } from "../../lib/format";
-import { adviceFor } from "../overview/advice";
+import { adviceForConsole } from "../overview/advice";
 import type { Address } from "./target";
 
 const MAY_BE_WRITTEN = "The write may have been carried out: read the value before you try again.";
@@ -24,7 +24,7 @@ export async function transact(address: Address, pdu: string, isWrite = false): 
   const { failure } = reply;
   if (failure) {
     const fate = failure.maybe_sent ? `${MAY_BE_WRITTEN} ` : "Nothing was written. ";
-    throw new Error(`${capitalized(failure.message)}. ${isWrite ? fate : ""}${adviceFor(failure.cause)}`);
+    throw new Error(`${capitalized(failure.message)}. ${isWrite ? fate : ""}${adviceForConsole(failure.cause)}`);
   }
   if (reply.outcome === "exception") throw new Error(`The device refused: ${reply.reply_text}.`);
   return reply;

@@ -1,7 +1,8 @@
 import type { JSX } from "preact";
 import { useState } from "preact/hooks";
-import { clock, plural, spacedHex } from "../../lib/format";
-import { parseValues } from "../../modbus/formats";
+import { moment, plural, spacedHex } from "../../lib/format";
+import { Store, useStore } from "../../lib/store";
+import { parseValues, roundedValues } from "../../modbus/formats";
 import { writeRequest } from "../../modbus/requests";
 import { Button } from "../../ui/button";
 import { confirmThen } from "../../ui/dialog";
@@ -10,38 +11,52 @@ import { Form } from "../../ui/form";
 import { Card, Notice, type Tone } from "../../ui/surfaces";
 import { messageOf } from "../../ui/toasts";
 import { addressHint, requireAddress, type Selection } from "./selection";
-import { addressOf, describeAddress } from "./target";
+import { type Address, addressOf, describeAddress } from "./target";
 import { transact } from "./transact";
 import { Values } from "./values";
+
+/** It outlives the page, since the answer may come after the user has left. */
+const latestWrite = new Store<{ tone: Tone; text: string; isOut?: boolean } | null>(null);
+
+/** The dialog closes at once, so that no Cancel is in view for what cannot be taken back. */
+function send(address: Address, pdu: string, what: string): void {
+  if (latestWrite.value?.isOut) return;
+  latestWrite.set({
+    tone: "warn",
+    text: `Writing ${what}. It cannot be taken back; waiting for the answer…`,
+    isOut: true,
+  });
+  transact(address, pdu, true).then(
+    () => latestWrite.set({ tone: "good", text: `Wrote ${what} at ${moment(Date.now())}.` }),
+    (error) =>
+      latestWrite.set({ tone: "bad", text: `The write of ${what}, at ${moment(Date.now())}: ${messageOf(error)}` }),
+  );
+}
 
 export function WriteCard({ selection: { target, table, format } }: { selection: Selection }): JSX.Element {
   const [startText, setStartText] = useState("");
   const [valuesText, setValuesText] = useState("");
-  const [result, setResult] = useState<{ tone: Tone; text: string }>();
+  const result = useStore(latestWrite);
 
   const askToWrite = (): void => {
-    setResult(undefined);
+    latestWrite.set(null);
     const address = addressOf(target);
     const start = requireAddress(startText);
     const words = parseValues(format, valuesText);
     const pdu = writeRequest(table, start, words);
     const what = `${plural(words.length, table.bits ? "coil" : "register")} to ${describeAddress(address)}`;
+    const rounded = roundedValues(format, valuesText);
     const summary = (
       <>
         <Notice tone="warn">A write changes a running device, and may move machinery.</Notice>
         <Values table={table} format={format} start={start} words={words} />
+        {rounded.length > 0 && <Notice tone="warn">A float holds about 7 digits: {rounded.join(", ")}.</Notice>}
         <p class="hint">
           {format.label}. The request is <code>{spacedHex(pdu)}</code>
         </p>
       </>
     );
-    // The dialog closes after a failure too, so that each try needs a confirmation of its own.
-    confirmThen(`Write ${what}?`, summary, "Write", () =>
-      transact(address, pdu, true).then(
-        () => setResult({ tone: "good", text: `Wrote ${what} at ${clock(Date.now())}.` }),
-        (error) => setResult({ tone: "bad", text: messageOf(error) }),
-      ),
-    );
+    confirmThen(`Write ${what}?`, summary, "Write", () => send(address, pdu, what));
   };
 
   return (
@@ -63,7 +78,7 @@ export function WriteCard({ selection: { target, table, format } }: { selection:
           value={valuesText}
           onInput={setValuesText}
         />
-        <Button>Write…</Button>
+        <Button disabled={result?.isOut}>Write…</Button>
       </Form>
       {result && <Notice tone={result.tone}>{result.text}</Notice>}
     </Card>

@@ -1,9 +1,9 @@
 import type { JSX } from "preact";
 import type { LogEntry } from "../../api/openapi";
-import { capitalized, dateAndTime, milliseconds, spacedHex } from "../../lib/format";
+import { capitalized, milliseconds, preciseDateAndTime, spacedHex, timeZone } from "../../lib/format";
 import { Dialog } from "../../ui/dialog";
 import { Facts, Notice } from "../../ui/surfaces";
-import { adviceFor } from "../overview/advice";
+import { adviceFor, adviceForConsole } from "../overview/advice";
 import { RecordLinks, routeOf } from "../record-links";
 
 /** The reply in words. For the bridge's own exception, the cause says more than the code. */
@@ -14,10 +14,35 @@ export function savedBy({ shared, cached }: LogEntry): string {
   return shared ? "shared" : "";
 }
 
-/** One line of a saved log, and what the filter searches. */
+/** "write 2 at 400001: 7 8". The reference names the table, which leaves room for the values. */
+export const inShort = (request: string): string => request.replace(/(\d+) [a-z ]+ at \d+ \((\d{6})\)/g, "$1 at $2");
+
+const searchedTexts = new WeakMap<LogEntry, string>();
+
+/** All that a row shows, in lower case. The daemon searches the same words, in web/views/log_search.cpp. */
+export function searchedText(entry: LogEntry): string {
+  const text =
+    searchedTexts.get(entry) ??
+    [
+      preciseDateAndTime(entry.time),
+      entry.point,
+      entry.source,
+      routeOf(entry),
+      inShort(entry.request_text),
+      `${entry.request_text} [${spacedHex(entry.request)}]`,
+      `${savedBy(entry)} ${outcomeOf(entry)} [${spacedHex(entry.reply)}]`.trimStart(),
+      milliseconds(entry.latency_ms),
+    ]
+      .join(" | ")
+      .toLowerCase();
+  searchedTexts.set(entry, text);
+  return text;
+}
+
+/** One line of a saved log. */
 export function entryLine(entry: LogEntry): string {
   return [
-    entry.time,
+    `${preciseDateAndTime(entry.time)} ${timeZone(entry.time)}`,
     entry.point,
     entry.source,
     routeOf(entry),
@@ -49,12 +74,12 @@ export function EntryDialog({ entry, onClose }: { entry: LogEntry; onClose: () =
         <Notice tone="bad">
           <strong>{capitalized(failure.message)}.</strong>{" "}
           {failure.maybe_sent ? "The device may have received the request." : "The request was never sent."}{" "}
-          {adviceFor(failure.cause)}
+          {(entry.point === "console" ? adviceForConsole : adviceFor)(failure.cause)}
         </Notice>
       )}
       <Facts
         facts={[
-          ["Time", dateAndTime(entry.time)],
+          ["Time", preciseDateAndTime(entry.time)],
           ["Listening point", entry.point],
           ["From", entry.source],
           entry.point.startsWith("ethernet") && ["Transaction id", entry.transaction_id],

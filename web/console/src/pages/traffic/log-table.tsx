@@ -1,29 +1,26 @@
-import type { JSX } from "preact";
+import type { ComponentChildren, JSX } from "preact";
 import type { LogEntry } from "../../api/openapi";
-import { capitalized, milliseconds, preciseClock, spacedHex } from "../../lib/format";
+import { capitalized, isToday, milliseconds, preciseMoment, spacedHex } from "../../lib/format";
 import { openDialog } from "../../ui/dialog";
 import { Badge, type Tone } from "../../ui/surfaces";
 import { type Column, Table } from "../../ui/table";
 import { routeOf, senderOf } from "../record-links";
-import { EntryDialog, outcomeOf, savedBy } from "./entry";
+import { EntryDialog, inShort, outcomeOf, savedBy } from "./entry";
 
 const TONES: Record<LogEntry["outcome"], Tone | undefined> = { ok: undefined, exception: "warn", failure: "bad" };
 
 const showEntry = (entry: LogEntry): void => openDialog((close) => <EntryDialog entry={entry} onClose={close} />);
 
-/** "write 2 at 400001: 7 8". The reference names the table, which leaves room for the values. */
-const inShort = (request: string): string => request.replace(/(\d+) [a-z ]+ at \d+ \((\d{6})\)/g, "$1 at $2");
+const TIME: Column<LogEntry> = {
+  title: "Time",
+  cell: (row) => (
+    <button type="button" class="link" onClick={() => showEntry(row)}>
+      {preciseMoment(row.time)}
+    </button>
+  ),
+};
 
 const LEADING: Column<LogEntry>[] = [
-  {
-    title: "Time",
-    width: "7.75rem",
-    cell: (row) => (
-      <button type="button" class="link" onClick={() => showEntry(row)}>
-        {preciseClock(row.time)}
-      </button>
-    ),
-  },
   { title: "From", width: "7.5rem", cell: senderOf },
   { title: "Route", width: "16rem", cell: routeOf },
 ];
@@ -52,16 +49,25 @@ const LATENCY: Column<LogEntry> = {
   cell: (row) => milliseconds(row.latency_ms),
 };
 
-export function LogTable({ entries, inHex }: { entries: LogEntry[] | undefined; inHex: boolean }): JSX.Element {
+interface Props {
+  /** Newest first. */
+  entries: LogEntry[] | undefined;
+  inHex: boolean;
+  empty: ComponentChildren;
+}
+
+export function LogTable({ entries, inHex, empty }: Props): JSX.Element {
+  const oldest = entries?.at(-1);
+  const time = { ...TIME, width: oldest && !isToday(oldest.time) ? "13rem" : "7.75rem" };
   return (
     <Table
       windowed
-      columns={[...LEADING, ...(inHex ? HEX : DECODED), LATENCY]}
+      columns={[time, ...LEADING, ...(inHex ? HEX : DECODED), LATENCY]}
       rows={entries}
       rowKey={(row) => row.sequence}
       tone={(row) => TONES[row.outcome]}
       onRowClick={showEntry}
-      empty="Nothing in the log matches."
+      empty={empty}
     />
   );
 }

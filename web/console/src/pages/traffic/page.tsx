@@ -1,11 +1,11 @@
 import type { JSX } from "preact";
-import { useMemo, useState } from "preact/hooks";
+import { useEffect, useState } from "preact/hooks";
 import { call, get } from "../../api/client";
 import type { ListeningPoint, LogEntry } from "../../api/openapi";
 import { useStatus } from "../../api/status";
 import { usePoll } from "../../api/use-poll";
 import { download } from "../../lib/files";
-import { plural } from "../../lib/format";
+import { moment, plural } from "../../lib/format";
 import { go, href, useLocation } from "../../lib/location";
 import { AdminOnly } from "../../ui/admin-only";
 import { Button } from "../../ui/button";
@@ -14,10 +14,13 @@ import { Checkbox, SelectField, TextField } from "../../ui/fields";
 import { Card, Notice, Page } from "../../ui/surfaces";
 import { entryLine } from "./entry";
 import { LogTable } from "./log-table";
-import { useLog } from "./use-log";
+import { toPcap } from "./pcap";
+import { MAX_ENTRIES_A_POLL, useLog } from "./use-log";
 
 /** The list of points is long and seldom changes. */
 const POINTS_PAUSE_MS = 5000;
+/** The daemon searches once the typing has stopped for so long. */
+const TYPING_PAUSE_MS = 200;
 
 const inUse = (points: ListeningPoint[] = []): string[] =>
   points.filter((point) => point.since_start.transactions > 0).map((point) => point.id);
@@ -37,8 +40,28 @@ function saveLog(entries: LogEntry[], simulated: boolean): void {
   download("mbpbridge.log", `${lines.join("\n")}\n`);
 }
 
-function PointChooser({ point }: { point: string }): JSX.Element {
-  const ids = new Set(["", ...inUse(usePoll<ListeningPoint[]>("listening-points", POINTS_PAUSE_MS)), point]);
+function saveCapture(entries: LogEntry[], simulated: boolean): void {
+  download(simulated ? "simulated-capture.pcap" : "capture.pcap", toPcap(entries.slice().reverse()));
+}
+
+/** How far back the daemon's logs go. Each point has its own, so a busy one forgets sooner. */
+function Reach({ points }: { points: ListeningPoint[] }): JSX.Element | null {
+  const since = (some: ListeningPoint[]): string[] => some.flatMap((point) => point.log_since ?? []).sort();
+  const [oldest] = since(points);
+  if (!oldest) return null;
+  const complete = since(points.filter((point) => point.log_full)).at(-1) ?? oldest;
+  const held = points.reduce((sum, point) => sum + point.log_entries, 0);
+  return (
+    <p class="toolbar hint">
+      The filter searches all that the bridge holds: {plural(held, "request")}, back to {moment(oldest)}
+      {complete > oldest && `, but on its busiest point only to ${moment(complete)}`}. Older writes and outages are in{" "}
+      <a href={href("history/writes")}>History</a>.
+    </p>
+  );
+}
+
+function PointChooser({ point, points }: { point: string; points: ListeningPoint[] }): JSX.Element {
+  const ids = new Set(["", ...inUse(points), point]);
   return (
     <SelectField
       label="Listening point"
@@ -56,11 +79,14 @@ export function TrafficPage(): JSX.Element {
   const [failuresOnly, setFailuresOnly] = useState(false);
   const [inHex, setInHex] = useState(false);
   const [paused, setPaused] = useState(false);
-  const log = useLog(point, failuresOnly, paused);
-  const shown = useMemo(() => {
-    const wanted = filter.trim().toLowerCase();
-    return wanted ? log.entries?.filter((entry) => entryLine(entry).toLowerCase().includes(wanted)) : log.entries;
-  }, [log.entries, filter]);
+  const [search, setSearch] = useState("");
+  useEffect(() => {
+    const timer = setTimeout(() => setSearch(filter.trim().toLowerCase()), TYPING_PAUSE_MS);
+    return () => clearTimeout(timer);
+  }, [filter]);
+  const points = usePoll<ListeningPoint[]>("listening-points", POINTS_PAUSE_MS) ?? [];
+  const log = useLog({ point, failuresOnly, search }, paused);
+  const shown = log.entries;
 
   const actions = (
     <>
@@ -68,17 +94,17 @@ export function TrafficPage(): JSX.Element {
         {paused ? "Resume" : "Pause"}
       </Button>
       <AdminOnly>
-        <Button onClick={() => askToClear(point, log.forget)}>Clear</Button>
+        <Button onClick={() => askToClear(point, () => log.forget(point))}>Clear</Button>
       </AdminOnly>
       <Button disabled={!shown?.length} onClick={() => saveLog(shown ?? [], link.simulated)}>
         Save as text
       </Button>
-      <a class="button" download href={`api/v1/capture.pcap${point && `?point=${encodeURIComponent(point)}`}`}>
+      <Button disabled={!shown?.length} onClick={() => saveCapture(shown ?? [], link.simulated)}>
         Save for Wireshark
-      </a>
+      </Button>
     </>
   );
-  const gaps = log.hasGaps ? ". Requests came faster than the console fetches them, so some are left out" : "";
+  const gaps = log.hasGaps ? `. The page fetches ${MAX_ENTRIES_A_POLL} at a time, so some are left out` : "";
   return (
     <Page title="Traffic log" subtitle="Each request with its reply. Choose one to see all of it.">
       {logging !== "all" && (
@@ -94,12 +120,21 @@ export function TrafficPage(): JSX.Element {
         flush
       >
         <div class="toolbar inline-form">
-          <PointChooser point={point} />
-          <TextField label="Filter" placeholder="Address, words or hex" value={filter} onInput={setFilter} />
+          <PointChooser point={point} points={points} />
+          <TextField label="Filter" placeholder="Anything that a row shows" value={filter} onInput={setFilter} />
           <Checkbox label="Failures only" checked={failuresOnly} onChange={setFailuresOnly} />
           <Checkbox label="Hex" checked={inHex} onChange={setInHex} />
         </div>
-        <LogTable entries={shown} inHex={inHex} />
+        <Reach points={points.filter(({ id }) => !point || id === point)} />
+        <LogTable
+          entries={shown}
+          inHex={inHex}
+          empty={
+            log.isUnknownPoint
+              ? `There is no listening point “${point}”: it has no record, and no request has come to it.`
+              : "Nothing in the log matches."
+          }
+        />
       </Card>
     </Page>
   );
