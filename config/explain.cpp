@@ -21,6 +21,9 @@ using routing::Step;
 struct Verdict {
   routing::Binding binding;
   routing::Steps steps;
+  std::optional<routing::Binding> backup;  ///< the way while that serves
+  Seconds return_after{};
+  modbus::Pdu pdu;
   bool is_about_one_request = false;
   bool source_is_allowed = true;
   std::optional<std::string> arrival_obstacle;
@@ -46,6 +49,14 @@ Expected<Endpoint> server_of(const routing::Settings& settings, const RouteQuery
   return listener->endpoint;
 }
 
+routing::Binding bind_as_far_as_links(const routing::Question& question, const routing::Settings& settings,
+                                      routing::Steps* steps) {
+  routing::Binding binding = routing::bind(question, settings, steps);
+  const auto* path = std::get_if<bus::Path>(&binding.target);
+  if (path != nullptr && !binding.refusal) binding.refusal = link_obstacle(settings, *path);
+  return binding;
+}
+
 Expected<Verdict> judge(const routing::Settings& settings, const RouteQuery& query) {
   const auto pdu = modbus::Pdu::parse(query.pdu.value_or("03"));
   if (!pdu) return fail("pdu: {}", pdu.error());
@@ -54,7 +65,7 @@ Expected<Verdict> judge(const routing::Settings& settings, const RouteQuery& que
   }
   const auto server = server_of(settings, query);
   if (!server) return unexpected(server.error());
-  Verdict verdict{.is_about_one_request = query.pdu.has_value()};
+  Verdict verdict{.pdu = *pdu, .is_about_one_request = query.pdu.has_value()};
   routing::Origin origin{routing::Entrance::ethernet, {query.source}, *server};
   routing::Address address = routing::ByUnit{query.unit};
   if (query.path) {
@@ -74,10 +85,15 @@ Expected<Verdict> judge(const routing::Settings& settings, const RouteQuery& que
   }
 
   const std::string role = query.role.value_or("");
-  routing::Binding& binding = verdict.binding;
-  binding = routing::bind({origin, role, address, *pdu, std::nullopt, query.pdu.has_value()}, settings, &verdict.steps);
-  const auto* path = std::get_if<bus::Path>(&binding.target);
-  if (path != nullptr && !binding.refusal) binding.refusal = link_obstacle(settings, *path);
+  routing::Question question{origin, role, address, *pdu, std::nullopt, query.pdu.has_value()};
+  verdict.binding = bind_as_far_as_links(question, settings, &verdict.steps);
+  // What the rules refuse on the way to the main destination never gets as far as a backup.
+  if (!verdict.binding.has_backup || routing::bind(question, settings).refusal) return verdict;
+  question.takes_backup = true;
+  verdict.backup = bind_as_far_as_links(question, settings, nullptr);
+  for (const Step& step : verdict.steps) {
+    if (step.backup != nullptr) verdict.return_after = step.backup->return_time();
+  }
   return verdict;
 }
 
@@ -126,6 +142,18 @@ Fields access_fields(const routing::Policy& policy) {
   return fields;
 }
 
+std::vector<std::string> register_texts(const routing::RegisterEntries& entries) {
+  std::vector<std::string> texts(entries.size());
+  std::ranges::transform(entries, texts.begin(), &routing::RegisterEntry::to_string);
+  return texts;
+}
+
+/// The request as the destination of `binding` gets it. Empty unless that differs from what the client sends.
+std::string moved_pdu(const Verdict& verdict, const routing::Binding& binding) {
+  if (!binding.shift || binding.refusal) return {};
+  return to_hex(binding.shift.applied_to(verdict.pdu).bytes(), " ");
+}
+
 Fields handling_fields(const routing::Handling& handling) {
   return Fields::parse(normal_form(handling));
 }
@@ -145,11 +173,24 @@ Fields step_fields(const Step& step) {
   if (!step.policy->name.empty()) fields["name"] = step.policy->name;
   fields.update(handling_fields(step.policy->handling));
   fields.update(access_fields(*step.policy));
+  if (const auto& registers = step.policy->registers) fields["registers"] = register_texts(*registers);
   return fields;
 }
 
 int exception_of(const modbus::Failure& failure) {
   return static_cast<int>(modbus::exception_for(failure.cause));
+}
+
+std::string refusal_line(const modbus::Failure& refusal) {
+  return fmt::format("exception {:02X}, {}", exception_of(refusal), refusal.to_string());
+}
+
+Fields destination_fields(const Verdict& verdict, const routing::Binding& binding) {
+  if (binding.refusal) return {{"text", refusal_line(*binding.refusal)}, {"refused", true}};
+  Fields fields = fields_of(binding.target);
+  fields["text"] = routing::to_string(binding.target);
+  if (const std::string pdu = moved_pdu(verdict, binding); !pdu.empty()) fields["pdu"] = pdu;
+  return fields;
 }
 
 /// What would stop a request that the first step has routed.
@@ -216,9 +257,12 @@ Fields answer_fields(const routing::Settings& settings, const Verdict& verdict) 
                          {"cause", modbus::name_of(binding.refusal->cause)},
                          {"message", binding.refusal->to_string()}};
   } else {
-    Fields& destination = answer["destination"] = fields_of(binding.target);
-    destination["text"] = routing::to_string(binding.target);
+    Fields& destination = answer["destination"] = destination_fields(verdict, binding);
     destination.update(handling_fields(binding));
+  }
+  if (verdict.backup) {
+    Fields& backup = answer["backup"] = destination_fields(verdict, *verdict.backup);
+    backup["return_after_s"] = verdict.return_after.count();
   }
   answer["steps"] = steps_fields(settings, verdict.steps);
   return answer;
@@ -238,8 +282,7 @@ std::string unusual(const Fields& fields, const Fields& usual) {
 }
 
 std::string headline(const routing::Binding& binding) {
-  if (binding.refusal)
-    return fmt::format("exception {:02X}, {}", exception_of(*binding.refusal), binding.refusal->to_string());
+  if (binding.refusal) return refusal_line(*binding.refusal);
   return (std::holds_alternative<bus::Path>(binding.target) ? "path " : "") + routing::to_string(binding.target);
 }
 
@@ -256,11 +299,18 @@ std::string answer_text(const routing::Settings& settings, const Verdict& verdic
     if (step.policy == nullptr) continue;
     say("    name: ", step.policy->name);
     say("    rules: ", unusual(access_fields(*step.policy), access_fields({})));
+    if (!step.policy->registers) continue;
+    for (const std::string& entry : register_texts(*step.policy->registers)) say("    registers: ", entry);
   }
   if (!verdict.binding.refusal) {
     Fields usual = handling_fields({});
     usual.erase("timeout_ms");
     say("  with ", unusual(handling_fields(verdict.binding), usual));
+  }
+  say("  sent as ", moved_pdu(verdict, verdict.binding));
+  if (verdict.backup) {
+    say("  backup: ", headline(*verdict.backup));
+    say("    sent as ", moved_pdu(verdict, *verdict.backup));
   }
   if (verdict.arrival_obstacle) say("  note: ", note_of(verdict).value_or(""));
   if (!verdict.source_is_allowed) say("  note: ", "ethernet.allow does not let this client connect");

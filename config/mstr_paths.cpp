@@ -123,7 +123,8 @@ class MstrPlanner {
       for (std::size_t i = 0; bytes.size() < path_size; ++i) bytes.push_back(box[i].to_string());
       return add({question_.via, *found, fmt::to_string(fmt::join(bytes, "."))}, record);
     }
-    if (!routing::depends_on(settings_.mbplus_table.records()[record].to, position)) {
+    const routing::MbplusRecord& old = settings_.mbplus_table.records()[record];
+    if (!routing::depends_on(old.to, position) && !(old.backup && routing::depends_on(old.backup->to, position))) {
       return add_box(search, record, box, position + 1);
     }
     const routing::ByteRange range = box[position];
@@ -137,8 +138,9 @@ class MstrPlanner {
   Expected<void> add(const OldRequest& request, std::size_t old_record) {
     routing::MbplusRecord record = settings_.mbplus_table.records()[old_record];
     record.to = with_values(record.to, request.arrival);
+    if (record.backup) record.backup->to = with_values(record.backup->to, request.arrival);
     const auto twin = std::ranges::find_if(plan_.records, [&](const routing::MbplusRecord& other) {
-      return other.to == record.to && other.policy == record.policy;
+      return other.to == record.to && other.policy == record.policy && other.backup == record.backup;
     });
     const auto index = static_cast<std::size_t>(twin - plan_.records.begin());
     if (index == slaves_per_port * ports_.size()) {

@@ -23,6 +23,7 @@ constexpr std::array<CauseRow, cause_count> causes{{
     {"read_only", illegal_function, never_sent, "the route is read-only"},
     {"function_forbidden", illegal_function, never_sent, "the route does not allow this function"},
     {"role_forbidden", illegal_function, never_sent, "the client's role is not allowed"},
+    {"address_forbidden", Exception::illegal_address, never_sent, "the route does not allow these addresses"},
     {"no_route", path_unavailable, never_sent, "no route"},
     {"out_of_range", path_unavailable, never_sent, "the route is out of range"},
     {"no_lookup_entry", path_unavailable, never_sent, "the lookup entry is missing"},

@@ -13,6 +13,7 @@ enum class Cause : std::uint8_t {
   read_only,
   function_forbidden,
   role_forbidden,
+  address_forbidden,
   no_route,
   out_of_range,
   no_lookup_entry,

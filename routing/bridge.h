@@ -41,6 +41,8 @@ class Bridge {
   bool clear_link_statistics();
   std::vector<ClientReport> clients() const;
   std::vector<DestinationReport> destinations() const;
+  /// Those that a request has met.
+  std::vector<FailoverReport> failovers() const;
   /// MB+ only while there is a link.
   std::vector<LoadReport> loads() const;
   std::vector<PortReport> ports() const;

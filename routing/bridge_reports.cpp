@@ -61,6 +61,8 @@ Totals Bridge::totals() const {
   totals.open_requests = parts_->dispatcher.open_requests();
   totals.merged_trips = parts_->dispatcher.channel_context().merged_trips;
   totals.prefetch_trips = parts_->dispatcher.channel_context().prefetch_trips;
+  totals.backups_serving = parts_->dispatcher.failovers().backups_serving();
+  totals.backup_switches = parts_->dispatcher.failovers().switches();
 
   const link::LinkGroup& mbplus = parts_->mbplus.links();
   totals.queued_for_mbplus = parts_->mbplus.channel().queued();
@@ -108,6 +110,10 @@ std::vector<DestinationReport> Bridge::destinations() const {
     }
   });
   return reports;
+}
+
+std::vector<FailoverReport> Bridge::failovers() const {
+  return parts_->dispatcher.failovers().report();
 }
 
 std::vector<LoadReport> Bridge::loads() const {

@@ -86,6 +86,17 @@ struct DestinationReport {
   bool console_only = false;  ///< since its last reply, only the console has asked it
 };
 
+/// A main destination with its backup.
+struct FailoverReport {
+  std::string main, backup;
+  bool is_on_backup = false;
+  std::uint64_t switches = 0;  ///< to the backup
+  std::string cause;           ///< of the latest of those
+  Duration return_after{};
+  std::optional<Duration> since_switch;  ///< in either direction
+  std::optional<Duration> sound_for;     ///< the main destination, while the backup serves
+};
+
 /// How busy one way out is: MB+, a serial port or an Ethernet device.
 struct LoadReport {
   std::string name;          ///< "MB+", "serial port 1", "10.1.7.70:502"
@@ -140,6 +151,8 @@ struct Totals {
   std::size_t open_requests = 0;
   std::size_t suspect_destinations = 0;
   std::uint64_t merged_trips = 0, prefetch_trips = 0;
+  std::size_t backups_serving = 0;
+  std::uint64_t backup_switches = 0;
 };
 
 /// Which entries of a traffic log to read.

@@ -82,6 +82,7 @@ void check(const Config& config, Findings& findings) {
   check_ethernet(settings, findings);
   check_matching(settings, findings);
   check_records(settings, findings);
+  check_registers(settings, findings);
   check_restrictions(settings, findings);
   check_links(settings, findings);
   check_rtu_devices(settings, findings);

@@ -27,7 +27,9 @@ void check(const Config& config, Findings& findings);
 void check_matching(const routing::Settings& settings, Findings& findings);
 /// Records that are hidden, leave their range or lead nowhere.
 void check_records(const routing::Settings& settings, Findings& findings);
-/// Ways around `read_only`, `functions` and `roles`.
+/// Entries of `registers` that do not do what they seem to, alone or with the record's backup.
+void check_registers(const routing::Settings& settings, Findings& findings);
+/// Ways around `read_only`, `functions`, `roles` and `registers`.
 void check_restrictions(const routing::Settings& settings, Findings& findings);
 /// RTU devices on whose line two requests could be out at once.
 void check_rtu_devices(const routing::Settings& settings, Findings& findings);

@@ -16,34 +16,46 @@ bool next_values(routing::Box& box, const routing::Box& whole, const std::vector
   return false;
 }
 
-void survey_records(const routing::Settings& settings, PathSurvey& survey) {
+/// The paths of one record: those of its main destination, or those of its backup.
+void survey_record(const routing::Settings& settings, RecordSearch& search, std::size_t index,
+                   const routing::Backup* backup, std::size_t& requests_left, PathSurvey& survey) {
   constexpr std::size_t most_per_record = 4096;
+  const routing::EthernetRecord& record = settings.ethernet_table.records()[index];
+  const routing::DestinationPattern& to = backup != nullptr ? backup->to : record.to;
+  if (routing::mbplus_path(to) == nullptr) return;
+  const routing::Box whole = record.box();
+  routing::Box box = whole;
+  std::vector<std::size_t> varies;
+  for (std::size_t variable = 0; variable < routing::variable_count; ++variable) {
+    if (!routing::depends_on(to, variable)) continue;
+    varies.push_back(variable);
+    box[variable].last = box[variable].first;
+  }
+  const std::string name = record.policy.name.empty() ? "" : " " + quote(record.policy.name);
+  PathUse& use = survey.uses.emplace_back(
+      PathUse{ethernet_record_at(index, backup != nullptr ? "backup/to" : "to"),
+              fmt::format("{}record {}{}", backup != nullptr ? "the backup of " : "", index + 1, name)});
+  const auto bind = backup != nullptr ? routing::bind_any_backup : routing::bind_any;
+  bool more = true;
+  for (std::size_t tried = 0; more && tried < most_per_record && requests_left > 0; ++tried, --requests_left) {
+    if (const auto request = search.search(index, box).request) {
+      const routing::Origin client = client_at(settings, source_of(*request), request->back());
+      const routing::Binding binding = bind(client, routing::ByUnit{(*request)[0]}, settings, nullptr);
+      if (!binding.refusal && binding.ethernet_record == index) use.paths.insert(std::get<bus::Path>(binding.target));
+    }
+    more = next_values(box, whole, varies);
+  }
+  survey.complete = survey.complete && !more && requests_left > 0;
+}
+
+void survey_records(const routing::Settings& settings, PathSurvey& survey) {
   std::size_t requests_left = 200'000;
   const routing::EthernetTable& table = settings.ethernet_table;
   RecordSearch search{table};
   for (std::size_t i = 0; i < table.records().size() && requests_left > 0; ++i) {
-    const routing::EthernetRecord& record = table.records()[i];
-    if (routing::mbplus_path(record.to) == nullptr) continue;
-    const routing::Box whole = record.box();
-    routing::Box box = whole;
-    std::vector<std::size_t> varies;
-    for (std::size_t variable = 0; variable < routing::variable_count; ++variable) {
-      if (!routing::depends_on(record.to, variable)) continue;
-      varies.push_back(variable);
-      box[variable].last = box[variable].first;
-    }
-    const std::string name = record.policy.name.empty() ? "" : " " + quote(record.policy.name);
-    PathUse& use =
-        survey.uses.emplace_back(PathUse{ethernet_record_at(i, "to"), fmt::format("record {}{}", i + 1, name)});
-    bool more = true;
-    for (std::size_t tried = 0; more && tried < most_per_record && requests_left > 0; ++tried, --requests_left) {
-      if (const auto request = search.search(i, box).request) {
-        const routing::Binding binding = bind_ethernet(settings, *request);
-        if (!binding.refusal && binding.ethernet_record == i) use.paths.insert(std::get<bus::Path>(binding.target));
-      }
-      more = next_values(box, whole, varies);
-    }
-    survey.complete = survey.complete && !more && requests_left > 0;
+    survey_record(settings, search, i, nullptr, requests_left, survey);
+    if (const auto& backup = table.records()[i].backup)
+      survey_record(settings, search, i, &*backup, requests_left, survey);
   }
 }
 

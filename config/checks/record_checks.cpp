@@ -67,9 +67,19 @@ class RecordCheck {
   }
 
   void warn(std::string_view key, std::string message) {
-    findings_.warn(side_ == Side::ethernet ? ethernet_record_at(record_, key) : mbplus_record_at(record_, key),
+    const std::string place = fmt::format("{}{}", is_of_backup_ ? "backup/" : "", key);
+    if (is_of_backup_) message = "if the backup is needed: " + message;
+    findings_.warn(side_ == Side::ethernet ? ethernet_record_at(record_, place) : mbplus_record_at(record_, place),
                    std::move(message));
   }
+
+  /// The same checks, about the keys of its backup.
+  RecordCheck of_backup() const {
+    RecordCheck check = *this;
+    check.is_of_backup_ = true;
+    return check;
+  }
+  bool is_of_backup() const { return is_of_backup_; }
 
  private:
   Side side_;
@@ -77,6 +87,7 @@ class RecordCheck {
   std::size_t record_;
   const routing::Box& box_;
   Findings& findings_;
+  bool is_of_backup_ = false;
 };
 
 std::optional<std::string> refusal_text(const routing::Binding& binding) {
@@ -131,6 +142,11 @@ void check_destination(RecordCheck& check, const routing::Settings& settings, co
   });
 }
 
+bool leads_to_self(const routing::DestinationPattern& to) {
+  const auto* path = std::get_if<routing::RoutePattern>(&to);
+  return path != nullptr && path->via == Route::Via::self;
+}
+
 /// A route to SELF needs a record in the other table. One with a range of units may leave some of them unused.
 void check_route_to_self(RecordCheck& check, const routing::Settings& settings, RecordSearch& search,
                          std::size_t record, std::size_t& trials_left) {
@@ -146,13 +162,31 @@ void check_route_to_self(RecordCheck& check, const routing::Settings& settings, 
     if (!request) continue;
     routing::Steps steps;
     const routing::Origin client = client_at(settings, search.source_of(*request), request->back());
-    const auto refusal = routing::bind_any(client, routing::ByUnit{(*request)[0]}, settings, &steps).refusal;
+    const auto bind = check.is_of_backup() ? routing::bind_any_backup : routing::bind_any;
+    const auto refusal = bind(client, routing::ByUnit{(*request)[0]}, settings, &steps).refusal;
     if (steps.empty() || !steps[0].next) continue;
     // What stops it beyond the other table is that record's own warning.
     if (!refusal || (steps.size() > 1 && steps[1].next)) return;
     if (!first) std::tie(first, objection) = std::pair{request, "in mbplus_to_ethernet: " + refusal->to_string()};
   }
   if (first) check.warn_of("to", *first, objection);
+}
+
+/// `request` is one that reaches the record.
+void check_backup_is_used(RecordCheck& check, const routing::Settings& settings, const routing::Origin& origin,
+                          const routing::Address& request) {
+  const routing::Binding main_way = routing::bind_any(origin, request, settings);
+  const routing::Binding backup_way = routing::bind_any_backup(origin, request, settings);
+  if (!main_way.refusal && !backup_way.refusal && backup_way.is_on_backup && main_way.target == backup_way.target) {
+    check.warn("backup", fmt::format("this is the main destination again, {}", routing::to_string(main_way.target)));
+  }
+  if (!main_way.ethernet_record) return;
+  for (const auto second : {main_way.mbplus_record, backup_way.mbplus_record}) {
+    if (!second || !settings.mbplus_table.records()[*second].backup) continue;
+    return check.warn("backup", fmt::format("a request has one backup, so that of record {} of mbplus_to_ethernet "
+                                            "does not serve those that come this way",
+                                            *second + 1));
+  }
 }
 
 /// A search among a record's IPv6 clients, if no others can reach it.
@@ -162,6 +196,21 @@ std::optional<RecordSearch> search_by_ipv6(const routing::Settings& settings, Re
   const auto clients = source.ipv6_clients();
   if (!clients || (!source.is_ipv6_only() && (!listens_on_ipv6(settings) || by_ipv4.find(record)))) return std::nullopt;
   return RecordSearch{settings.ethernet_table, *clients};
+}
+
+void check_ethernet_destination(RecordCheck& check, const routing::Settings& settings, RecordSearch& search,
+                                std::size_t record, const routing::DestinationPattern& to, bool is_only_for_ipv6,
+                                std::size_t& trials_left) {
+  const auto needs_ipv4 = [](const Expression& field) { return field.variables_needed() > 1; };
+  const bool by_source = std::ranges::any_of(routing::expressions_of(to), needs_ipv4);
+  if (by_source && is_only_for_ipv6) {
+    return check.warn(
+        "", "only IPv6 clients reach this record, and they have no IP1 to IP4, so every request gets exception 0A");
+  }
+  check_destination(check, settings, to);
+  if (leads_to_self(to) && (!by_source || settings.mbplus_table.records_for_self() == 0)) {
+    check_route_to_self(check, settings, search, record, trials_left);
+  }
 }
 
 void check_ethernet_table(const routing::Settings& settings, Findings& findings) {
@@ -174,18 +223,14 @@ void check_ethernet_table(const routing::Settings& settings, Findings& findings)
     const routing::Box box = search.box(i).value_or(routing::Box{});
     RecordCheck check{Side::ethernet, search, i, box, findings};
     if (check.is_hidden()) continue;
-    const auto needs_ipv4 = [](const Expression& field) { return field.variables_needed() > 1; };
-    const bool by_source = std::ranges::any_of(routing::expressions_of(records[i].to), needs_ipv4);
-    if (by_source && by_ipv6) {
-      check.warn(
-          "", "only IPv6 clients reach this record, and they have no IP1 to IP4, so every request gets exception 0A");
-      continue;
-    }
-    check_destination(check, settings, records[i].to);
-    const auto* path = std::get_if<routing::RoutePattern>(&records[i].to);
-    if (path == nullptr || path->via != Route::Via::self) continue;
-    if (!by_source || settings.mbplus_table.records_for_self() == 0) {
-      check_route_to_self(check, settings, search, i, trials_left);
+    check_ethernet_destination(check, settings, search, i, records[i].to, by_ipv6.has_value(), trials_left);
+    const auto& backup = records[i].backup;
+    if (!backup) continue;
+    RecordCheck of_backup = check.of_backup();
+    check_ethernet_destination(of_backup, settings, search, i, backup->to, by_ipv6.has_value(), trials_left);
+    if (const auto request = search.find(i)) {
+      check_backup_is_used(check, settings, client_at(settings, search.source_of(*request), request->back()),
+                           routing::ByUnit{(*request)[0]});
     }
   }
 }
@@ -203,6 +248,13 @@ void check_mbplus_table(const routing::Settings& settings, Findings& findings) {
                                 node));
     } else if (RecordCheck check{Side::mbplus, search, i, *box, findings}; !check.is_hidden()) {
       check_destination(check, settings, records[i].to);
+      const auto& backup = records[i].backup;
+      if (!backup) continue;
+      RecordCheck of_backup = check.of_backup();
+      check_destination(of_backup, settings, backup->to);
+      if (const auto request = search.find(i)) {
+        check_backup_is_used(check, settings, {routing::Entrance::mbplus}, inbound_path(*request));
+      }
     }
   }
 }

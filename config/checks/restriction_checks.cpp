@@ -31,10 +31,18 @@ const modbus::FunctionSet& harmless_functions() {
   return set;
 }
 
+/// Entries that only move addresses are a matter of layout, and keep nobody from anything.
+bool is_meant_to_limit(const routing::RegisterEntries& entries) {
+  return std::ranges::any_of(entries, &routing::RegisterEntry::read_only) ||
+         std::ranges::none_of(entries, &routing::RegisterEntry::moves);
+}
+
 /// What all the records on a way allow.
 struct Rights {
   modbus::FunctionSet functions = ~modbus::FunctionSet{};
   const std::vector<std::string>* roles = nullptr;
+  bool has_registers = false;
+  bool limits_addresses = false;
 
   Rights& limit(const Policy& policy) {
     if (policy.functions) {
@@ -43,10 +51,16 @@ struct Rights {
     }
     if (policy.read_only) functions &= harmless_functions();
     if (policy.roles) roles = &*policy.roles;
+    if (policy.registers) {
+      has_registers = true;
+      limits_addresses = limits_addresses || is_meant_to_limit(*policy.registers);
+      const bool takes_writes = std::ranges::any_of(*policy.registers, &routing::RegisterEntry::takes_writes);
+      if (!takes_writes && !policy.functions) functions &= harmless_functions();
+    }
     return *this;
   }
 
-  bool is_restricted() const { return roles != nullptr || !functions.all(); }
+  bool is_restricted() const { return roles != nullptr || !functions.all() || limits_addresses; }
 
   bool admits_all_of(const Rights& other) const {
     const auto has = [&](const std::string& role) { return std::ranges::count(*roles, role) > 0; };
@@ -56,6 +70,8 @@ struct Rights {
   /// One way for operators to write and another for all to read is a design, and no way around.
   bool gets_around(const Rights& other) const {
     if ((functions & ~other.functions).any() && admits_all_of(other)) return true;
+    const bool writes_anywhere = !has_registers && (functions & ~harmless_functions()).any();
+    if (other.limits_addresses && writes_anywhere && admits_all_of(other)) return true;
     const bool does_as_much =
         (other.functions & ~functions).none() || (functions & other.functions & ~harmless_functions()).any();
     return !other.admits_all_of(*this) && admits_all_of(other) && does_as_much;
@@ -76,7 +92,8 @@ template <class Record>
 bool differ_in_rights(const std::vector<Record>& records) {
   return std::ranges::any_of(records, [&](const Record& record) {
     const Policy& first = records.front().policy;
-    return rights_of(record.policy).functions != rights_of(first).functions || record.policy.roles != first.roles;
+    return rights_of(record.policy).functions != rights_of(first).functions || record.policy.roles != first.roles ||
+           record.policy.registers.has_value() != first.registers.has_value();
   });
 }
 
@@ -114,21 +131,26 @@ struct Way {
   std::size_t record = 0;
   Rights rights;
   std::string destination;
+  bool has_backup = false;
 };
 
 std::optional<Way> follow(const routing::Settings& settings, modbus::UnitId unit, IpAddress source,
-                          ListenerNumber listener) {
+                          ListenerNumber listener, bool takes_backup) {
   if (!settings.ethernet_table.find(unit, source, listener)) return std::nullopt;  // and spare the wording of a refusal
   routing::Steps steps;
-  const routing::Binding binding =
-      routing::bind_any(client_at(settings, source, listener), routing::ByUnit{unit}, settings, &steps);
+  const auto bind = takes_backup ? routing::bind_any_backup : routing::bind_any;
+  const routing::Binding binding = bind(client_at(settings, source, listener), routing::ByUnit{unit}, settings, &steps);
   if (binding.refusal || !binding.ethernet_record) return std::nullopt;
   Rights rights;
   for (const routing::Step& step : steps) {
     if (step.policy != nullptr) rights.limit(*step.policy);
   }
-  return Way{unit, listener, *binding.ethernet_record, rights_at(settings, binding.target, rights),
-             destination_name(binding.target)};
+  return Way{unit,
+             listener,
+             *binding.ethernet_record,
+             rights_at(settings, binding.target, rights),
+             destination_name(binding.target),
+             binding.has_backup};
 }
 
 /// Where a path is built from the client's address, each client has destinations of its own.
@@ -195,15 +217,19 @@ void check_other_units(const routing::Settings& settings, RecordSearch& search, 
     if (trials > most_trials) return warn_unfinished(findings, "/routes/ethernet_to_mbplus");
     trials += entries.size() / 256;  // a miss costs little, but many listeners make many of them
     std::map<std::string, std::vector<Way>> by_destination;
-    for (const auto& [unit, listener] : entries) {
-      auto way = follow(settings, unit, source, listener);
-      if (!way) continue;
+    const auto add = [&](const std::optional<Way>& way) {
+      if (!way) return;
       ++trials;
       auto& ways = by_destination[way->destination];
       const auto is_same = [&](const Way& known) {
         return known.record == way->record && known.rights.functions == way->rights.functions;
       };
-      if (std::ranges::none_of(ways, is_same)) ways.push_back(std::move(*way));
+      if (std::ranges::none_of(ways, is_same)) ways.push_back(*way);
+    };
+    for (const auto& [unit, listener] : entries) {
+      const auto way = follow(settings, unit, source, listener, false);
+      add(way);
+      if (way && way->has_backup) add(follow(settings, unit, source, listener, true));
     }
     for (const auto& [destination, ways] : by_destination) {
       for (const Way& guarded : ways) {
@@ -242,7 +268,10 @@ void check_dynamic_routing(const routing::Settings& settings, RecordSearch& sear
   const Rights dynamic = rights_of(settings.dynamic.policy);
   const auto& records = settings.ethernet_table.records();
   for (std::size_t i = 0; i < records.size(); ++i) {
-    if (routing::mbplus_path(records[i].to) == nullptr || !dynamic.gets_around(rights_of(records[i].policy))) continue;
+    const auto& backup = records[i].backup;
+    const bool leads_to_mbplus =
+        routing::mbplus_path(records[i].to) != nullptr || (backup && routing::mbplus_path(backup->to) != nullptr);
+    if (!leads_to_mbplus || !dynamic.gets_around(rights_of(records[i].policy))) continue;
     const auto client = client_with_dynamic_routing(settings, search, i);
     if (!client) continue;
     findings.warn(ethernet_record_at(i),

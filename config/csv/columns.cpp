@@ -23,24 +23,38 @@ Column::Type column_type(json::Document& document, const std::string& pointer) {
     const json::Value value = document.at(fmt::format("{}{}/type", pointer, below));
     return value.is(json::Kind::string) && value.text() == type;
   };
+  if (is("/items", "object")) return Column::Type::registers;
   if (is("", "array")) return is("/items", "integer") ? Column::Type::numbers : Column::Type::texts;
   if (is("", "boolean")) return Column::Type::flag;
   return is("", "integer") ? Column::Type::integer : Column::Type::text;
+}
+
+/// Adds a column for each key of the schema at `parent`, and of the objects in it.
+void add_columns(json::Document& document, const std::string& parent, const std::string& object,
+                 std::vector<Column>& columns) {
+  const auto required = document.at(parent + "/required").items();
+  for (const auto& member : document.at(parent + "/properties").members()) {
+    const std::string key = member.first.text().value_or("");
+    const std::string pointer = fmt::format("{}/properties/{}", parent, key);
+    if (document.at(pointer + "/properties")) {
+      add_columns(document, pointer, key, columns);
+      continue;
+    }
+    Column& column = columns.emplace_back(Column{.name = object.empty() ? key : fmt::format("{}_{}", object, key),
+                                                 .type = column_type(document, pointer),
+                                                 .object = object,
+                                                 .key = key});
+    column.required = std::ranges::any_of(required, [&](const json::Value& each) { return each.text() == key; });
+    document.at(pointer + "/minimum").read(column.lowest, 0, std::numeric_limits<std::int64_t>::max());
+  }
 }
 
 std::vector<Column> columns_in_schema(Table table) {
   json::Document document{schema(), "schema"};
   const std::string row =
       fmt::format("{}/properties/{}/items", table == Table::lookup ? "" : "/properties/routes", name_of(table));
-  const auto required = document.at(row + "/required").items();
   std::vector<Column> columns;
-  for (const auto& member : document.at(row + "/properties").members()) {
-    const std::string name = member.first.text().value_or("");
-    const std::string pointer = fmt::format("{}/properties/{}", row, name);
-    Column& column = columns.emplace_back(Column{name, column_type(document, pointer)});
-    column.required = std::ranges::any_of(required, [&](const json::Value& key) { return key.text() == name; });
-    document.at(pointer + "/minimum").read(column.lowest, 0, std::numeric_limits<std::int64_t>::max());
-  }
+  add_columns(document, row, "", columns);
   const auto released = split(released_headers[static_cast<std::size_t>(table)], ',');
   const auto place = [&](const Column& column) { return std::ranges::find(released, column.name) - released.begin(); };
   std::ranges::stable_sort(columns, {}, place);

@@ -7,14 +7,16 @@
 
 namespace mbp::config {
 
-/// A key of a table's rows.
+/// A key of a table's rows, or of an object in them.
 struct Column {
-  enum class Type { text, integer, flag, numbers, texts };
+  enum class Type { text, integer, flag, numbers, texts, registers };
 
-  std::string name;
+  std::string name;  ///< "host", or "backup_host"
   Type type = Type::text;
   bool required = false;
   std::int64_t lowest = 0;  ///< of an integer
+  std::string object;       ///< the row's key under which it stands, if any
+  std::string key;
 };
 
 /// Between the items of a list in a cell.

@@ -5,6 +5,7 @@
 #include "base/text.h"
 #include "config/csv/cells.h"
 #include "config/csv/columns.h"
+#include "config/csv/register_cells.h"
 #include "config/normal_form.h"
 #include "json/encoding.h"
 #include "json/reader.h"
@@ -32,7 +33,15 @@ std::string cell_of(const json::Value& value, Column::Type type) {
   if (!value) return {};
   if (type == Column::Type::flag) return value.boolean() == true ? "true" : "false";
   if (type == Column::Type::numbers) return list_cell(value);
+  if (type == Column::Type::registers) return registers_cell(value);
   return guarded(type == Column::Type::texts ? list_cell(value) : value.text().value_or(""));
+}
+
+std::string cell_in(json::Object& row, const Column& column) {
+  if (column.object.empty()) return cell_of(row[column.key], column.type);
+  json::Object inner = row[column.object].object();
+  inner.skip_rest();
+  return cell_of(inner[column.key], column.type);
 }
 
 }  // namespace
@@ -47,8 +56,7 @@ std::string export_csv(const Config& config, Table table) {
   json::Document document{normal_form(config), "", std::numeric_limits<std::uint32_t>::max()};
   for (const json::Value row : document.at(pointer_of(table)).items()) {
     json::Object keys = row.object();
-    std::ranges::transform(columns, cells.begin(),
-                           [&](const Column& column) { return cell_of(keys[column.name], column.type); });
+    std::ranges::transform(columns, cells.begin(), [&](const Column& column) { return cell_in(keys, column); });
     csv += csv_row(cells);
   }
   return csv;

@@ -1,11 +1,13 @@
 #include <fmt/format.h>
 
 #include <algorithm>
+#include <map>
 
 #include "base/text.h"
 #include "config/csv/cells.h"
 #include "config/csv/columns.h"
 #include "config/csv/dates.h"
+#include "config/csv/register_cells.h"
 #include "config/keys/keys.h"
 #include "config/normal_form.h"
 #include "json/encoding.h"
@@ -70,12 +72,12 @@ std::string plain_number(std::string_view cell, const Column& column) {
 
 /// Whether the loader takes nearly any text here, and so would not notice a date.
 bool holds_names(const Column& column) {
-  return is_among(column.name, {"name", "host", "roles"});
+  return is_among(column.key, {"name", "host", "roles"});
 }
 
 /// Whether a date is the likely reason why the loader refused `cell`.
 bool has_become_date(std::string_view cell, const Column& column) {
-  const bool has_fields = is_among(column.name, {"to", "source", "filter", "host"});
+  const bool has_fields = is_among(column.key, {"to", "source", "filter", "host"});
   if (column.type == Column::Type::numbers || (has_fields && cell.find('.') != std::string_view::npos)) return false;
   return looks_like_date(cell) || (column.type == Column::Type::text && looks_like_day_count(cell));
 }
@@ -110,6 +112,7 @@ Expected<std::string> cell_as_json(std::string_view cell, const Column& column) 
   if (cell.find('\0') != std::string_view::npos) return fail("{} has a zero byte in it; remove that", quote(cell));
   if (column.type == Column::Type::integer) return json::string_literal(plain_number(cell, column));
   if (column.type == Column::Type::texts) return list_as_json(cell, column.type);
+  if (column.type == Column::Type::registers) return registers_as_json(cell);
   if (column.name != "name") cell = without_zero_fraction(cell);
   if (column.type == Column::Type::numbers) return list_as_json(cell, column.type);
   if (column.type == Column::Type::flag) {
@@ -166,9 +169,11 @@ class Sheet {
     diagnostic.column = 1;
     diagnostic.key = steps.size() > 2 ? steps[2] : "";
     for (const auto& [column, cell] : row.cells) {
-      if (meanings_[column]->name != diagnostic.key) continue;
-      diagnostic.column = column + 1;
       const Column& meaning = *meanings_[column];
+      const bool is_inner = steps.size() > 3 && meaning.object == steps[2] && meaning.key == steps[3];
+      if (!is_inner && meaning.name != diagnostic.key) continue;
+      diagnostic.key = meaning.name;
+      diagnostic.column = column + 1;
       if (diagnostic.severity == json::Severity::error && has_become_date(cell, meaning)) {
         diagnostic.message = date_advice(cell, meaning);
       }
@@ -196,8 +201,9 @@ class Sheet {
       return;
     }
     warnings_.push_back({json::Severity::warning, file_, place.line, place.column,
-                         fmt::format("{}/{}/{}", pointer_of(table_), rows_.size(), column.name), column.name,
-                         date_advice(cell, column)});
+                         fmt::format("{}/{}/{}{}{}", pointer_of(table_), rows_.size(), column.object,
+                                     column.object.empty() ? "" : "/", column.key),
+                         column.name, date_advice(cell, column)});
   }
 
   bool has_heading(std::string_view key) const {
@@ -276,6 +282,7 @@ class Sheet {
   void read_row(const Cells& cells, std::uint32_t number) {
     Row row{number};
     std::vector<std::string> members;
+    std::map<std::string, std::vector<std::string>> inner_members;
     for (std::uint32_t i = 0; i < cells.size(); ++i) {
       if (cells[i].empty()) continue;
       if (i >= headings_.size() || headings_[i].empty()) {
@@ -284,9 +291,13 @@ class Sheet {
       if (meanings_[i] == nullptr) continue;
       const auto value = cell_as_json(unguarded(cells[i]), *meanings_[i]);
       if (!value) return error({number, i + 1}, value.error());
-      members.push_back(fmt::format("\"{}\":{}", meanings_[i]->name, *value));
+      const std::string& object = meanings_[i]->object;
+      (object.empty() ? members : inner_members[object]).push_back(fmt::format("\"{}\":{}", meanings_[i]->key, *value));
       row.cells.emplace_back(i, cells[i]);
       warn_of_date({number, i + 1}, cells[i], *meanings_[i]);
+    }
+    for (const auto& [object, inner] : inner_members) {
+      members.push_back(fmt::format("\"{}\":{{{}}}", object, fmt::join(inner, ",")));
     }
     if (members.empty()) return;  // only a comment
     objects_.push_back(fmt::format("{{{}}}", fmt::join(members, ",")));

@@ -136,4 +136,22 @@ void describe_destination(Form& form, routing::DestinationPattern& to, Side side
   if (form.is_reading() && has_one_destination(form, keys, side)) settle_destination(form, keys, side, to);
 }
 
+void describe_backup(Form& form, std::optional<routing::Backup>& backup, Side side) {
+  form.key({"backup", "Backup", "A second destination, which serves while the main one is out. Absent: none."});
+  form.optional(backup, [&](routing::Backup& second) {
+    return form.object([&](Form& keys) {
+      describe_destination(keys, second.to, side);
+      keys.key({"layout", "Layout",
+                "Whose addresses it has, where \"registers\" moves them: the client's, as an old PLC does, or the main "
+                "destination's. Absent: the client's."});
+      keys.optional(second.layout, [&](routing::Backup::Layout& layout) {
+        return keys.word(layout, {"client", "main"});
+      });
+      keys.key({"return_after_s", "Return after",
+                "How long the main destination must be sound before traffic returns to it. Absent: 10."})
+          .number(second.return_after, {1, 86'400});
+    });
+  });
+}
+
 }  // namespace mbp::config

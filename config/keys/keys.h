@@ -34,6 +34,9 @@ void describe_mbplus_record(Form& form, routing::MbplusRecord& record);
 void describe_lookup(Form& form, std::vector<routing::LookupEntry>& entries);
 /// The keys that say where a record of the table for `side` leads.
 void describe_destination(Form& form, routing::DestinationPattern& to, routing::Side side);
+/// The keys "backup" and "registers", which come last in a record, as their columns do.
+void describe_backup(Form& form, std::optional<routing::Backup>& backup, routing::Side side);
+void describe_registers(Form& form, std::optional<routing::RegisterEntries>& registers);
 bool describe_host(Form& form, routing::Host& host);
 /// The keys of every record that tell the engine how to treat a request. The route tester shows them all.
 void describe_handling(Form& form, routing::Handling& handling);

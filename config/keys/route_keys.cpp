@@ -81,6 +81,8 @@ void describe_ethernet_record(Form& form, routing::EthernetRecord& record) {
                 record.listener);
   describe_destination(form, record.to, Side::ethernet);
   describe_policy(form, record.policy, Side::ethernet);
+  describe_backup(form, record.backup, Side::ethernet);
+  describe_registers(form, record.policy.registers);
   const auto* path = std::get_if<routing::RoutePattern>(&record.to);
   if (path == nullptr || path->via != routing::Route::Via::self)
     require_cache_for_prefetch(form, record.policy.handling);
@@ -131,6 +133,8 @@ void describe_mbplus_record(Form& form, routing::MbplusRecord& record) {
       .parsed(record.filter);
   describe_destination(form, record.to, Side::mbplus);
   describe_policy(form, record.policy, Side::mbplus);
+  describe_backup(form, record.backup, Side::mbplus);
+  describe_registers(form, record.policy.registers);
   if (!record.filter.self) require_cache_for_prefetch(form, record.policy.handling);
 }
 

@@ -159,7 +159,7 @@ Expected<Session*, Failure> Channel::session_for(const Request& request) {
 }
 
 TimePoint Channel::latest_start(const Request& request, TimePoint time) const {
-  if (&request.pipeline == &own_ && !request.is_prefetch) return never;  // a probe waits for its turn
+  if (is_own(request) && !request.is_prefetch) return never;  // a probe waits for its turn
   if (request.has_left || request.is_doubtful) return request.deadline();
   const Duration timeout = request.binding.timeout;
   const Duration lead = request.destination->times.lead(request.pdu, timeout, time);
@@ -242,6 +242,15 @@ void Channel::probe(Destination& destination, const modbus::Pdu& read) {
   enqueue(request);
 }
 
+void Channel::probe_unused(Destination& destination, const modbus::Pdu& read, Milliseconds timeout) {
+  destination.last_used = now();
+  if (transport_.refusal(destination.target)) return transport_.prepare(no_session);
+  if (destination.health.is_set_aside()) return probes_.note_wanted(destination, read);
+  if (destination.queued + destination.trips > 0) return;
+  const Handling handling{.timeout = std::max<Milliseconds>(timeout, 1s), .priority = Handling::highest_priority};
+  enqueue(own_read(destination, destination.health.known_read().value_or(read), handling));
+}
+
 void Channel::prefetch(Destination& destination, const PolledBlocks::Read& read) {
   const modbus::Pdu pdu = read_request(read.block);
   const Health& health = destination.health;
@@ -298,7 +307,7 @@ void Channel::expire(Request& request) {
     return conclude(request, unexpected(*delay));
   }
   if (request.is_doubtful) return conclude(request, unexpected(refusal_by(health)));
-  if (request.kind <= Queue::Kind::read && &request.pipeline != &own_) {
+  if (request.kind <= Queue::Kind::read && !is_own(request)) {
     note_overload();
     const bool was_overrun = now() < request.pipeline.share.overrun_until;
     if (!was_overrun && !request.is_write()) request.pipeline.share.overrun_until = now() + overrun_time;
@@ -313,7 +322,7 @@ Failure Channel::why_overdue(const Request& request) const {
 
 void Channel::conclude(Request& request, const Outcome& outcome) {
   detach(request);
-  if (&request.pipeline == &own_) {
+  if (is_own(request)) {
     --request.destination->requests;
     own_.requests.erase(request.in_pipeline);
   } else if (outcome || !request.has_left || outcome.error().may_have_been_sent()) {

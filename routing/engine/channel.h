@@ -63,6 +63,11 @@ class Channel final : private Transport::Listener {
   /// Ends every request, trip and session.
   void clear(const modbus::Failure& if_unsent, const modbus::Failure& if_sent);
 
+  /// Learns whether a destination is there that gets no requests, since its backup serves.
+  void probe_unused(Destination& destination, const modbus::Pdu& read, Milliseconds timeout);
+  /// No reply from before now answers a later read.
+  void begin_generation(Destination& destination);
+
   /// False if it has no such session.
   bool end_session(SessionId id);
 
@@ -81,6 +86,8 @@ class Channel final : private Transport::Listener {
   void on_down(const modbus::Failure& if_unsent, const modbus::Failure& if_sent) override;
 
   TimePoint now() const { return context_.scheduler.now(); }
+  /// Whether it is a probe or a read ahead, which no client waits for.
+  bool is_own(const Request& request) const { return &request.pipeline == &own_; }
   void note_polled(const Request& read);
   bool join_trip(Request& read);
   std::optional<modbus::Failure> check_health(Request& request);
@@ -103,7 +110,6 @@ class Channel final : private Transport::Listener {
   bool is_open(const Destination& destination, TimePoint time) const;
   void send(Request& request, TimePoint time);
   void attach(Request& request, SentTrip& trip);
-  void begin_generation(Destination& destination);
   void on_time_up(SentTrip& trip);
   void queue_again(SentTrip& trip, const modbus::Failure& failure);
   void finish(SentTrip& trip, const modbus::Outcome& outcome, std::optional<Health::Silence> silence = std::nullopt);

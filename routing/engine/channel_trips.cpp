@@ -119,7 +119,7 @@ void Channel::attach(Request& request, SentTrip& trip) {
   request.stage = Request::Stage::sent;
   request.trip = &trip;
   request.shared = trip.is_for_client;
-  if (&request.pipeline == &own_) request.arrival = now();
+  if (is_own(request)) request.arrival = now();
   request.timer.fire_at(request.deadline());
   trip.waiters.push_back(request);
   trip.send_by = std::max(trip.send_by, request.deadline());
@@ -131,7 +131,7 @@ void Channel::attach(Request& request, SentTrip& trip) {
   trip.is_repeatable = trip.is_repeatable && request.binding.share_reads && !request.is_write();
   trip.is_for_cache = trip.is_for_cache || request.binding.cache > 0ms;
   trip.is_merged = trip.is_merged || request.pdu != trip.pdu;
-  trip.is_for_client = trip.is_for_client || &request.pipeline != &own_;
+  trip.is_for_client = trip.is_for_client || !is_own(request);
 }
 
 void Channel::begin_generation(Destination& destination) {
@@ -177,7 +177,8 @@ void Channel::on_interrupted(Trip& interrupted, const modbus::Failure& failure) 
   for (Request& waiter : trip.waiters) ++waiter.tries;
   // Some devices hang up on a read that they do not like.
   const bool may_be_the_merge = trip.is_merged && failure.may_have_been_sent() && !failure.blames_link;
-  may_be_the_merge ? split(trip, unexpected(failure), std::nullopt) : queue_again(trip, failure);
+  if (may_be_the_merge) return split(trip, unexpected(failure), std::nullopt);
+  queue_again(trip, failure);
 }
 
 void Channel::split(SentTrip& trip, const modbus::Outcome& outcome, std::optional<Health::Silence> silence) {
@@ -194,7 +195,7 @@ void Channel::split(SentTrip& trip, const modbus::Outcome& outcome, std::optiona
   for (auto next = trip.waiters.begin(); next != trip.waiters.end();) {
     Request& waiter = *next++;
     waiter.goes_alone = true;
-    if (&waiter.pipeline == &own_ || (outcome && waiter.pdu == trip.pdu)) conclude(waiter, outcome);
+    if (is_own(waiter) || (outcome && waiter.pdu == trip.pdu)) conclude(waiter, outcome);
   }
   queue_again(trip, {modbus::Cause::timeout});
 }
@@ -234,15 +235,22 @@ void Channel::finish(SentTrip& trip, const modbus::Outcome& outcome, std::option
   if (Session* session = sessions_.find(trip.session)) sessions_.end_use(*session, outcome ? &*outcome : nullptr);
   while (!trip.waiters.empty()) {
     Request& waiter = trip.waiters.front();
-    outcome&& trip.is_merged ? conclude(waiter, SharedReads::reply_for(waiter, trip, *outcome))
-                             : conclude(waiter, outcome);
+    if (outcome && trip.is_merged) {
+      conclude(waiter, SharedReads::reply_for(waiter, trip, *outcome));
+    } else {
+      conclude(waiter, outcome);
+    }
   }
 
   const bool was_set_aside = health.is_set_aside();
   const bool was_in_doubt = trip.is_doubtful || health.is_silent();
   health.count(outcome, time);
   if (!outcome) warn_of_misfit(destination, outcome.error(), time);
-  silence ? learn_from_silence(trip, *silence, time) : learn_from_reply(trip, outcome, time);
+  if (silence) {
+    learn_from_silence(trip, *silence, time);
+  } else {
+    learn_from_reply(trip, outcome, time);
+  }
   remove(trip);
 
   if (health.is_set_aside()) probes_.note_silence(destination);

@@ -48,7 +48,10 @@ bool is_quick_refusal(const modbus::Outcome& outcome) {
 Dispatcher::Dispatcher(io::Runtime& runtime, Targets& targets)
     : runtime_{runtime},
       targets_{targets},
-      channel_context_{runtime, [this](Request& request, const auto& outcome) { conclude(request, outcome); }},
+      channel_context_{runtime,
+                       [this](Request& request, const auto& outcome) { on_channel_outcome(request, outcome); }},
+      failovers_{runtime, [this](Target& target) { return targets_.find_destination(target); },
+                 [this] { follow_switches(); }},
       on_deadline_{[this](Request& request) { on_deadline(request); }},
       drained_{runtime, [this] {
                  if (on_drained_) std::exchange(on_drained_, nullptr)();
@@ -70,16 +73,21 @@ void Dispatcher::submit(Pipeline& pipeline, Ticket ticket, const Address& addres
   dynamic_routes_.note_use(pipeline.sender.origin, address, request.arrival);
 
   Binding& binding = request.binding;
+  if (binding.shift) request.pdu = binding.shift.applied_to(pdu);
   if (draining_) return conclude(request, modbus::failure(modbus::Cause::stopping));
   if (binding.refusal) return conclude(request, unexpected(*binding.refusal));
   if (const auto* service = std::get_if<Service>(&binding.target)) return serve(request, *service);
   binding.timeout = std::min(binding.timeout, timeout);
   request.timer.fire_at(request.deadline());
+  if (binding.has_backup) return start_with_backup(request);
   find_destination(request);
 }
 
-Binding Dispatcher::route(const Sender& sender, const Address& address, const modbus::Pdu& pdu) const {
-  return bind({sender.origin, sender.role, address, pdu, dynamic_routes_.find(sender.origin, address)}, *settings_);
+Binding Dispatcher::route(const Sender& sender, const Address& address, const modbus::Pdu& pdu,
+                          bool takes_backup) const {
+  return bind(
+      {sender.origin, sender.role, address, pdu, dynamic_routes_.find(sender.origin, address), true, takes_backup},
+      *settings_);
 }
 
 void Dispatcher::serve(Request& request, Service service) {
@@ -90,6 +98,7 @@ void Dispatcher::serve(Request& request, Service service) {
 void Dispatcher::find_destination(Request& request) {
   request.stage = Stage::resolving;
   const auto found = targets_.find_destination(request.binding.target);
+  if (!found && request.failover && moves_after_refusal(request)) return;
   if (!found) return conclude(request, unexpected(found.error()));
   Destination* destination = *found;
   if (destination == nullptr) return;
@@ -126,8 +135,13 @@ void Dispatcher::release_held(Pipeline& pipeline) {
 }
 
 void Dispatcher::admit(Request& request) {
+  Failover* failover = request.failover.get();
+  if (failover != nullptr && failover->is_on_backup == request.binding.is_on_backup &&
+      std::exchange(failover->is_cache_stale, false)) {
+    request.destination->channel->begin_generation(*request.destination);
+  }
   const auto outcome = request.destination->channel->submit(request);
-  if (!outcome) return;
+  if (!outcome || (failover != nullptr && !*outcome && moves_after_refusal(request))) return;
   const TimePoint next_refusal = request.pipeline.pacing.next_refusal();
   if (!is_quick_refusal(*outcome) || next_refusal <= runtime_.now()) return conclude(request, *outcome);
   request.stage = Stage::refused;
@@ -143,12 +157,19 @@ void Dispatcher::on_deadline(Request& request) {
       return conclude(request, modbus::failure(modbus::Cause::expired, "it waited for the client's earlier requests"));
     case Stage::refused:
       return conclude(request, unexpected(request.binding.refusal.value_or(modbus::Failure{modbus::Cause::suspect})));
+    case Stage::failed:
+      return move_or_fail(request);
     case Stage::queued:
     case Stage::sent:
       if (take_back(request)) return request.destination->channel->expire(request);
       answer(request, unexpected(request.destination->channel->why_overdue(request)));
       return remove_unless_writing(request);
   }
+}
+
+void Dispatcher::on_channel_outcome(Request& request, const modbus::Outcome& outcome) {
+  if (!outcome && request.failover) return on_failure_with_backup(request, outcome.error());
+  conclude(request, outcome);
 }
 
 void Dispatcher::note_half_close(Pipeline& pipeline) {
@@ -165,7 +186,8 @@ void Dispatcher::cancel_requests(Pipeline& pipeline) {
     Request& request = *next++;
     if (std::exchange(request.answered, true)) continue;
     request.timer.cancel();
-    const char* fate = take_back(request) ? "it was never sent" : "it had been sent";
+    const char* fate = take_back(request) && !request.was_sent_elsewhere ? "it was never sent" : "it had been sent";
+    request.pdu = request.binding.shift.undone_in(request.pdu);
     tell_observers(request, modbus::failure(modbus::Cause::client_gone, fate), runtime_.now());
     remove_unless_writing(request);
   }
@@ -187,7 +209,17 @@ void Dispatcher::answer(Request& request, const modbus::Outcome& outcome) {
                   modbus::failure(modbus::Cause::bad_reply, fmt::format("it has {} bytes, and the way back carries {}",
                                                                         outcome->size(), modbus::max_line_pdu_size)));
   }
+  if (!outcome && request.was_sent_elsewhere && !outcome.error().may_have_been_sent()) {
+    return answer(request, modbus::failure(modbus::Cause::timeout, "on the next try, " + outcome.error().to_string()));
+  }
   if (std::exchange(request.answered, true)) return;
+  const AddressShift shift = request.binding.shift;
+  if (!shift) return deliver(request, outcome);
+  request.pdu = shift.undone_in(request.pdu);
+  deliver(request, outcome.map([shift](const modbus::Pdu& reply) { return shift.undone_in_reply(reply); }));
+}
+
+void Dispatcher::deliver(Request& request, const modbus::Outcome& outcome) {
   const TimePoint now = runtime_.now();
   request.pipeline.pacing.note_answer(is_quick_refusal(outcome), now);
   request.pipeline.answer(request.ticket, request.pdu, outcome);
@@ -207,6 +239,9 @@ void Dispatcher::remove(Request& request) {
     destination->channel->detach(request);
     --destination->requests;
   }
+  if (request.failover && request.is_write() && request.failover->is_on_backup != request.binding.is_on_backup) {
+    request.failover->is_cache_stale = true;  // the two may be one controller
+  }
   Pipeline& pipeline = request.pipeline;
   pipeline.requests.erase(request.in_pipeline);
   if (!pipeline.requests.empty() && !pipeline.release_held.is_set()) pipeline.release_held.fire_soon();
@@ -217,9 +252,11 @@ void Dispatcher::set_settings(std::shared_ptr<const Settings> settings) {
   settings_ = std::move(settings);
   channel_context_.program_idle = settings_->program_idle;
   if (!settings_->dynamic.enabled) dynamic_routes_ = {};
+  failovers_.set_settings(*settings_);
   for_each_request([this](Request& request) {
     if (request.answered) return;
-    const auto refusal = route(request.pipeline.sender, request.address, request.pdu).refusal;
+    const modbus::Pdu asked = request.binding.shift.undone_in(request.pdu);
+    const auto refusal = route(request.pipeline.sender, request.address, asked, request.binding.is_on_backup).refusal;
     if (refusal && take_back(request)) conclude(request, unexpected(*refusal));
   });
 }

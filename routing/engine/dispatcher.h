@@ -3,12 +3,13 @@
 #include "io/runtime.h"
 #include "routing/engine/channel.h"
 #include "routing/engine/dynamic_routes.h"
+#include "routing/engine/failovers.h"
 #include "routing/engine/observer.h"
 
 namespace mbp::routing {
 
 /// Takes each request from its arrival to its one answer: routes it, keeps its requester's order, hands it to a
-/// channel, and ends it at its deadline.
+/// channel, and ends it at its deadline. dispatcher_failover.cpp has what only a request with a backup meets.
 class Dispatcher {
  public:
   static constexpr std::size_t max_requests_per_destination = 4096;
@@ -52,6 +53,7 @@ class Dispatcher {
   Channel::Context& channel_context() { return channel_context_; }
   EventLog& events() { return channel_context_.events; }
   DynamicRoutes& dynamic_routes() { return dynamic_routes_; }
+  Failovers& failovers() { return failovers_; }
   std::size_t open_requests() const { return open_requests_; }
   bool is_draining() const { return draining_; }
 
@@ -64,15 +66,28 @@ class Dispatcher {
   }
 
  private:
-  Binding route(const Sender& sender, const Address& address, const modbus::Pdu& pdu) const;
+  Binding route(const Sender& sender, const Address& address, const modbus::Pdu& pdu, bool takes_backup = false) const;
   void serve(Request& request, Service service);
   void find_destination(Request& request);
   void admit(Request& request);
   void on_deadline(Request& request);
+  void on_channel_outcome(Request& request, const modbus::Outcome& outcome);
+
+  void start_with_backup(Request& request);
+  /// Its way to the side that serves, if it is bound to the other and has time left.
+  std::optional<Binding> other_way(const Request& request) const;
+  void rebind(Request& request, const Binding& binding);
+  void leave_destination(Request& request);
+  /// For a request that no channel has taken. False if it stays.
+  bool moves_after_refusal(Request& request);
+  void on_failure_with_backup(Request& request, const modbus::Failure& failure);
+  void move_or_fail(Request& request);
+  void follow_switches();
 
   /// Answers `request` and removes it.
   void conclude(Request& request, const modbus::Outcome& outcome);
   void answer(Request& request, const modbus::Outcome& outcome);
+  void deliver(Request& request, const modbus::Outcome& outcome);
   void tell_observers(const Request& request, const modbus::Outcome& outcome, TimePoint now);
   void remove_unless_writing(Request& request);
   void remove(Request& request);
@@ -83,6 +98,7 @@ class Dispatcher {
   std::shared_ptr<const Settings> settings_ = std::make_shared<Settings>();
   Channel::Context channel_context_;
   DynamicRoutes dynamic_routes_;
+  Failovers failovers_;
   const std::function<void(Request&)> on_deadline_;
   boost::intrusive::list<Pipeline, boost::intrusive::constant_time_size<false>> pipelines_;
   std::uint64_t last_pipeline_ = 0;

@@ -12,6 +12,11 @@ constexpr int silences_of_new_requests = 4;
 /// How many functions may each have a first try at a destination that has never answered.
 constexpr std::size_t functions_to_try = 3;
 
+/// The others blame the request.
+bool tells_of_breakdown(modbus::Exception code) {
+  return code > modbus::Exception::illegal_value;
+}
+
 }  // namespace
 
 bool is_silence(const modbus::Failure& failure) {
@@ -116,6 +121,7 @@ void Health::note_silence(const modbus::Pdu& request, const Silence& silence, Ti
 void Health::count(const modbus::Outcome& outcome, TimePoint now) {
   if (outcome) {
     ++replies_;
+    if (outcome->is_exception() && tells_of_breakdown(outcome->exception_code())) ++breakdowns_;
     last_reply_ = now;
     failed_last_ = false;
     return;
@@ -127,6 +133,11 @@ void Health::count(const modbus::Outcome& outcome, TimePoint now) {
   ++failures_;
   last_failure_ = failure;
   failed_last_ = true;
+}
+
+std::optional<modbus::Failure> Health::failure_to_connect() const {
+  if (!failed_last_ || !last_failure_ || last_failure_->cause != modbus::Cause::connect_failed) return std::nullopt;
+  return last_failure_;
 }
 
 void Health::fill(DestinationReport& report, TimePoint now) const {

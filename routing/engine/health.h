@@ -28,6 +28,12 @@ class Health {
     Duration allowed{};  ///< the wait, unless it was reported
   };
 
+  /// How its trips have ended so far.
+  struct Tally {
+    std::uint64_t replies = 0;
+    std::uint64_t faults = 0;  ///< failures, and exceptions which say that it cannot do its work
+  };
+
   Standing standing_of(const modbus::Pdu& request, Duration timeout) const;
   bool is_set_aside() const { return is_set_aside_; }
   bool has_ever_answered() const { return last_sign_of_life_.has_value(); }
@@ -51,10 +57,13 @@ class Health {
   /// There is reason to think that it is back.
   void forgive();
 
-  /// For the report only.
+  /// For the report and for backups. It has no say in `standing_of`.
   void count(const modbus::Outcome& outcome, TimePoint now);
   const std::optional<modbus::Failure>& last_failure() const { return last_failure_; }
   std::optional<TimePoint> last_reply() const { return last_reply_; }
+  Tally tally() const { return {replies_, failures_ + breakdowns_}; }
+  /// If that is how the latest try has ended.
+  std::optional<modbus::Failure> failure_to_connect() const;
   void fill(DestinationReport& report, TimePoint now) const;
 
  private:
@@ -84,7 +93,7 @@ class Health {
   TimePoint last_full_wait_;
   std::optional<RequestKey> known_read_;
 
-  std::uint64_t replies_ = 0, failures_ = 0;
+  std::uint64_t replies_ = 0, failures_ = 0, breakdowns_ = 0;
   std::optional<TimePoint> last_reply_;
   std::optional<modbus::Failure> last_failure_;
   bool failed_last_ = false;

@@ -34,6 +34,13 @@ bool Probes::admit(const Request& request, Health::Standing standing) {
   return true;
 }
 
+void Probes::note_wanted(Destination& destination, const modbus::Pdu& read) {
+  ProbeState::Turn& turn = destination.probing.turns[read];
+  turn.asked = scheduler_.now();
+  turn.is_repeatable = true;
+  watch(destination);
+}
+
 void Probes::note_silence(Destination& destination) {
   destination.probing.last_ended = scheduler_.now();
   destination.among_probed.unlink();

@@ -24,6 +24,8 @@ class Probes {
 
   /// Whether a request that is not trusted may go, and serve as a probe.
   bool admit(const Request& request, Health::Standing standing);
+  /// Clients would ask for `read`, if `destination` were not set aside.
+  void note_wanted(Destination& destination, const modbus::Pdu& read);
   /// A trip to `destination`, which is set aside, has brought nothing.
   void note_silence(Destination& destination);
 

@@ -3,6 +3,7 @@
 #include <boost/intrusive/list.hpp>
 #include <boost/intrusive/set.hpp>
 #include <list>
+#include <memory>
 
 #include "io/scheduler.h"
 #include "routing/engine/queue.h"
@@ -11,6 +12,7 @@
 
 namespace mbp::routing {
 
+struct Failover;
 struct Pipeline;
 struct SentTrip;
 
@@ -29,6 +31,7 @@ struct Request : Queue::Entry {
     queued,     ///< waiting for its turn in a channel
     sent,       ///< waiting for a trip's reply
     refused,    ///< `binding.refusal` is its answer, and held back for a moment
+    failed,     ///< `binding.refusal` is its answer, unless it moves to its backup, or back, right after this event
   };
 
   Request(io::Scheduler& scheduler, const std::function<void(Request&)>& on_deadline, Pipeline& from, const Address& to,
@@ -49,7 +52,7 @@ struct Request : Queue::Entry {
 
   Pipeline& pipeline;
   Address address;
-  modbus::Pdu pdu;
+  modbus::Pdu pdu;  ///< with the device's addresses until it is answered, and then with the client's
   Binding binding;
   bool is_harmless;
   Ticket ticket;
@@ -58,12 +61,14 @@ struct Request : Queue::Entry {
   Destination* destination = nullptr;
   Session* session = nullptr;
   SentTrip* trip = nullptr;
+  std::shared_ptr<Failover> failover;  ///< if it has a backup
   bool is_doubtful = false;
   bool is_prefetch = false;
-  bool goes_alone = false;        ///< a merged read with it has failed
-  bool holds_back_write = false;  ///< a read that its requester's write must follow
-  int tries = 0;                  ///< that were interrupted
-  bool has_left = false;          ///< on one of those, perhaps
+  bool goes_alone = false;          ///< a merged read with it has failed
+  bool holds_back_write = false;    ///< a read that its requester's write must follow
+  int tries = 0;                    ///< that were interrupted
+  bool has_left = false;            ///< on one of those, perhaps
+  bool was_sent_elsewhere = false;  ///< before it moved to its backup, or back
   /// A write that was answered at its deadline stays while it is on the wire, so that nothing overtakes it.
   bool answered = false;
   bool shared = false;

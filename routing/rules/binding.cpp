@@ -48,14 +48,16 @@ class Router {
     const auto found = binding_.ethernet_record = table.find(unit, source(), table.number_of(listener()));
     if (!found) return refuse(Cause::no_route, no_record_text(unit));
     const EthernetRecord& record = table.records()[*found];
-    follow_record({Step::Kind::ethernet_record, *found, &record.policy}, record.to, Variables::of(unit, source()));
+    follow_record({Step::Kind::ethernet_record, *found, &record.policy}, record.to, record.backup,
+                  Variables::of(unit, source()));
   }
 
   void follow(const InboundPath& inbound) {
     const auto found = binding_.mbplus_record = settings_.mbplus_table.find(inbound);
     if (!found) return refuse(Cause::no_route, "no record matches " + inbound_text(inbound));
     const MbplusRecord& record = settings_.mbplus_table.records()[*found];
-    follow_record({Step::Kind::mbplus_record, *found, &record.policy}, record.to, Variables::of(inbound));
+    follow_record({Step::Kind::mbplus_record, *found, &record.policy}, record.to, record.backup,
+                  Variables::of(inbound));
   }
 
   void follow(BySlaveAddress slave) {
@@ -124,6 +126,8 @@ class Router {
   /// What depends on the whole way.
   void finish() {
     binding_.session_role = modbus::session_role(question_.pdu.bytes(), named_as_programming_);
+    if (binding_.session_role != modbus::SessionRole::none) binding_.has_backup = false;
+    if (binding_.refusal) binding_.shift = {};
     const auto* slave = std::get_if<SerialTarget>(&binding_.target);
     if (slave == nullptr || question_.pdu.function() != modbus::function::slow_command) return;
     const Milliseconds line_wait = find_port(settings_, slave->port)->line.timeout + Handling{}.timeout;
@@ -147,13 +151,23 @@ class Router {
         stands_for_default(unit) ? "; dynamic routing is off, and ethernet.default_unit is not set" : "");
   }
 
-  void follow_record(Step step, const DestinationPattern& to, const Variables& variables) {
-    auto hop = evaluate(to, variables, settings_);
+  void follow_record(Step step, const DestinationPattern& to, const std::optional<Backup>& backup,
+                     const Variables& variables) {
+    const Backup* taken = nullptr;
+    if (backup && !std::exchange(binding_.has_backup, true)) {
+      step.backup = &*backup;
+      binding_.is_on_backup = question_.takes_backup;
+      if (question_.takes_backup) taken = step.backup;
+    }
+    auto hop = evaluate(taken != nullptr ? taken->to : to, variables, settings_);
     const Policy& policy = *step.policy;
     if (hop && steps_ != nullptr) step.next = *hop;
     note(std::move(step));
     if (!hop) return refuse(std::move(hop.error()));
-    if (cross(policy)) std::visit([this](auto& next) { follow(std::move(next)); }, *hop);
+    if (!cross(policy)) return;
+    if (policy.registers && !cross(*policy.registers, taken == nullptr || taken->layout == Backup::Layout::main))
+      return;
+    std::visit([this](auto& next) { follow(std::move(next)); }, *hop);
   }
 
   void follow_dynamic(modbus::UnitId unit) {
@@ -195,6 +209,17 @@ class Router {
     return !binding_.refusal;
   }
 
+  bool cross(const RegisterEntries& registers, bool moves) {
+    if (!question_.checks_access || !has_known_addresses(question_.pdu.function())) return true;
+    auto shift = shift_through(registers, question_.pdu, binding_.shift);
+    if (!shift) {
+      refuse(std::move(shift.error()));
+    } else if (moves) {
+      binding_.shift = *shift;
+    }
+    return !binding_.refusal;
+  }
+
   bool cross(const PortSettings& port) {
     if (question_.checks_access && port.read_only && !modbus::is_harmless(question_.pdu)) {
       refuse(Cause::read_only, fmt::format("serial port {} takes no writes", port.port));
@@ -222,6 +247,13 @@ class Router {
   std::optional<bool> named_as_programming_;    ///< empty until a record names its own codes
 };
 
+Binding bind_way(const Origin& origin, const Address& address, bool takes_backup, const Settings& settings,
+                 Steps* steps) {
+  static const std::string no_role;
+  static const modbus::Pdu read{modbus::function::read_coils, 0, 0, 0, 1};
+  return bind({origin, no_role, address, read, std::nullopt, false, takes_backup}, settings, steps);
+}
+
 }  // namespace
 
 Binding bind(const Question& question, const Settings& settings, Steps* steps) {
@@ -237,9 +269,11 @@ Binding bind(const Question& question, const Settings& settings, Steps* steps) {
 }
 
 Binding bind_any(const Origin& origin, const Address& address, const Settings& settings, Steps* steps) {
-  static const std::string no_role;
-  static const modbus::Pdu read{modbus::function::read_coils, 0, 0, 0, 1};
-  return bind({origin, no_role, address, read, std::nullopt, false}, settings, steps);
+  return bind_way(origin, address, false, settings, steps);
+}
+
+Binding bind_any_backup(const Origin& origin, const Address& address, const Settings& settings, Steps* steps) {
+  return bind_way(origin, address, true, settings, steps);
 }
 
 const PortSettings* find_port(const Settings& settings, std::uint8_t port) {

@@ -16,6 +16,8 @@ struct Question {
   std::optional<bus::Path> dynamic_path;
   /// False asks only for the way, as if every rule on it allowed `pdu` and `role`.
   bool checks_access = true;
+  /// Asks for the way to the backup, which is that of the first record that has one.
+  bool takes_backup = false;
 };
 
 /// What routing decided for one request. It keeps nothing of the settings, so they can change under it.
@@ -26,6 +28,9 @@ struct Binding : Handling {
   std::optional<modbus::Failure> refusal;
   std::optional<std::size_t> ethernet_record, mbplus_record;  ///< from 0
   modbus::SessionRole session_role = modbus::SessionRole::none;
+  bool has_backup = false;    ///< that this request may use
+  bool is_on_backup = false;  ///< `target` is that backup
+  AddressShift shift;
 };
 
 /// Something that a request crossed on its way. It points into the settings.
@@ -36,7 +41,8 @@ struct Step {
   std::size_t number = 0;  ///< the record, from 0; the port; or the unit
   const Policy* policy = nullptr;
   const PortSettings* port = nullptr;
-  std::optional<Hop> next;  ///< where it sent the request, if it chose a way on
+  std::optional<Hop> next;         ///< where it sent the request, if it chose a way on
+  const Backup* backup = nullptr;  ///< its record's, if that is the one that counts
 };
 
 using Steps = std::vector<Step>;
@@ -47,6 +53,8 @@ Binding bind(const Question& question, const Settings& settings, Steps* steps = 
 
 /// Where a request goes that all rules on its way allow.
 Binding bind_any(const Origin& origin, const Address& address, const Settings& settings, Steps* steps = nullptr);
+/// The same, while its backup serves.
+Binding bind_any_backup(const Origin& origin, const Address& address, const Settings& settings, Steps* steps = nullptr);
 
 const PortSettings* find_port(const Settings& settings, std::uint8_t port);
 /// The listener that takes connections to `server`, or the first with that name. Null if there is none.

@@ -24,6 +24,11 @@ std::optional<modbus::Failure> Policy::refusal(const modbus::Pdu& request, const
   if (functions && !(*functions)[request.function()]) {
     return {{Cause::function_forbidden, fmt::format("function {}", request.function())}};
   }
+  if (registers && !functions && !has_known_addresses(request.function())) {
+    return {{Cause::function_forbidden,
+             fmt::format(R"(the record has "registers", and the addresses of function {} are not known)",
+                         request.function())}};
+  }
   if (read_only && !modbus::is_harmless(request)) {
     return {{Cause::read_only, fmt::format("function {} may change something", request.function())}};
   }

@@ -7,6 +7,7 @@
 #include "base/time.h"
 #include "modbus/failure.h"
 #include "modbus/functions.h"
+#include "routing/rules/registers.h"
 
 namespace mbp::routing {
 
@@ -38,8 +39,9 @@ struct Policy {
   std::optional<modbus::FunctionSet> program_functions;  ///< absent: the default ones
   std::optional<std::vector<std::string>> roles;         ///< absent: any client, with or without a role
   Handling handling;
+  std::optional<RegisterEntries> registers;  ///< absent: all addresses, as they are
 
-  /// Why `request` from a client with `role` may not pass, if so.
+  /// Why `request` from a client with `role` may not pass, if so. Its addresses are for `shift_through` to judge.
   std::optional<modbus::Failure> refusal(const modbus::Pdu& request, const std::string& role) const;
 
   bool operator==(const Policy&) const = default;

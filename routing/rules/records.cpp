@@ -22,7 +22,9 @@ Box MbplusRecord::box() const {
 
 std::size_t MbplusRecord::bytes_needed() const {
   std::size_t needed = filter.bytes_needed();
-  for (const Expression& expression : expressions_of(to)) needed = std::max(needed, expression.variables_needed());
+  for (const DestinationPattern* each : {&to, backup ? &backup->to : &to}) {
+    for (const Expression& expression : expressions_of(*each)) needed = std::max(needed, expression.variables_needed());
+  }
   return needed;
 }
 

@@ -34,6 +34,7 @@ void status_command(Invocation& typed) {
                           "cached_reads", "merged_trips", "prefetch_trips", "open_requests", "suspect_destinations"}) {
     shown[key] = totals.at(key);
   }
+  if (totals.value("backups_serving", 0) > 0) shown["backups_serving"] = totals.at("backups_serving");
   if (!totals.at("errors_by_cause").empty()) shown["errors_by_cause"] = totals.at("errors_by_cause");
   if (!status.at("warnings").empty()) shown["warnings"] = status.at("warnings");
   typed.show(status, simulation_note(link) + fields_text(shown));
@@ -188,6 +189,8 @@ std::string route_text(const Json& answer) {
   std::string text = cell_text(arrives ? answer.at("destination").at("text") : answer.at("note")) + "\n";
   for (const Json& step : answer.at("steps")) text += fmt::format("  by {}\n", cell_text(step.at("text")));
   Json rest = answer;
+  if (answer.contains("backup")) rest["backup"] = answer.at("backup").at("text");
+  if (arrives && answer.at("destination").contains("pdu")) rest["sent_as"] = answer.at("destination").at("pdu");
   for (const char* shown : {"steps", "destination", "refusal"}) rest.erase(shown);
   return text + fields_text(rest);
 }
@@ -240,6 +243,8 @@ std::vector<Command> watch_commands() {
       {"destinations", "Show each destination's health",
        show_table("destinations",
                   {"name", "carrier", "health", "queued", "in_flight", "replies", "failures", "last_failure"})},
+      {"failovers", "Show which destinations have a backup, and which of the two serves",
+       show_table("failovers", {"main", "backup", "serving", "switches", "since_switch_s", "sound_s", "cause"})},
       {"loads", "Show how busy each line and link is, and what to do about overload", loads_command},
       {"usage",
        "Show who polls and writes what, each record's hits and each line's load",

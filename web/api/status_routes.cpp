@@ -151,6 +151,7 @@ std::vector<ApiRoute> status_routes() {
   return {{"GET", "/status", Role::guest, show_status},
           {"GET", "/clients", Role::guest, list_reports<&Bridge::clients>, heavy},
           {"GET", "/destinations", Role::guest, list_reports<&Bridge::destinations>, heavy},
+          {"GET", "/failovers", Role::guest, list_reports<&Bridge::failovers>, heavy},
           {"GET", "/loads", Role::guest, list_reports<&Bridge::loads>, heavy},
           {"GET", "/ports", Role::guest, list_reports<&Bridge::ports>},
           {"GET", "/dynamic-routes", Role::guest, list_reports<&Bridge::dynamic_routes>, heavy},

@@ -103,6 +103,9 @@ void add_totals(Page& page, const routing::Totals& totals) {
   page.counter("merged_trips_total", "Trips that read several clients' blocks at once.").sample(totals.merged_trips);
   page.counter("prefetch_trips_total", "Trips that read ahead.").sample(totals.prefetch_trips);
   page.gauge("suspect_destinations", "Destinations that have stopped answering.").sample(totals.suspect_destinations);
+  page.gauge("backups_serving", "Backups that serve in place of their main destination.")
+      .sample(totals.backups_serving);
+  page.counter("backup_switches_total", "Switches to a backup.").sample(totals.backup_switches);
 }
 
 void add_link(Page& page, const link::Status& status) {

@@ -96,6 +96,8 @@ Json view(const routing::Totals& totals) {
                                                  {"busy_program_paths", totals.busy_program_paths},
                                                  {"open_requests", totals.open_requests},
                                                  {"suspect_destinations", totals.suspect_destinations},
+                                                 {"backups_serving", totals.backups_serving},
+                                                 {"backup_switches", totals.backup_switches},
                                                  {"merged_trips", totals.merged_trips},
                                                  {"prefetch_trips", totals.prefetch_trips}});
 }
@@ -140,6 +142,17 @@ Json view(const routing::DestinationReport& destination) {
           {"last_failure", destination.last_failure},
           {"since_last_reply_s", or_null(destination.since_last_reply, rounded_seconds)},
           {"console_only", destination.console_only}};
+}
+
+Json view(const routing::FailoverReport& failover) {
+  return {{"main", failover.main},
+          {"backup", failover.backup},
+          {"serving", failover.is_on_backup ? "backup" : "main"},
+          {"switches", failover.switches},
+          {"cause", failover.cause},
+          {"since_switch_s", or_null(failover.since_switch, rounded_seconds)},
+          {"sound_s", or_null(failover.sound_for, rounded_seconds)},
+          {"return_after_s", failover.return_after / 1s}};
 }
 
 Json view(const routing::SessionReport& session) {

@@ -17,6 +17,7 @@ Json view(const routing::Totals& totals);
 Json view(const routing::PointReport& point, const Calendar& calendar);
 Json view(const routing::ClientReport& client);
 Json view(const routing::DestinationReport& destination);
+Json view(const routing::FailoverReport& failover);
 Json view(const routing::SessionReport& session);
 Json view(const routing::DynamicRouteReport& route);
 Json view(const routing::PortReport& port);
