@@ -242,9 +242,12 @@ void Channel::probe(Destination& destination, const modbus::Pdu& read) {
   enqueue(request);
 }
 
-void Channel::probe_unused(Destination& destination, const modbus::Pdu& read, Milliseconds timeout) {
-  destination.last_used = now();
-  if (transport_.refusal(destination.target)) return transport_.prepare(no_session);
+void Channel::probe_unused(Destination& destination, const modbus::Pdu& read, Milliseconds timeout, TimePoint wanted) {
+  if (wanted > destination.last_used) {
+    destination.last_used = wanted;
+    if (transport_.refusal(destination.target)) transport_.prepare(no_session);
+  }
+  if (transport_.refusal(destination.target)) return;
   if (destination.health.is_set_aside()) return probes_.note_wanted(destination, read);
   if (destination.queued + destination.trips > 0) return;
   const Handling handling{.timeout = std::max<Milliseconds>(timeout, 1s), .priority = Handling::highest_priority};

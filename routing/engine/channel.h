@@ -63,8 +63,9 @@ class Channel final : private Transport::Listener {
   /// Ends every request, trip and session.
   void clear(const modbus::Failure& if_unsent, const modbus::Failure& if_sent);
 
-  /// Learns whether a destination is there that gets no requests, since its backup serves.
-  void probe_unused(Destination& destination, const modbus::Pdu& read, Milliseconds timeout);
+  /// Learns whether a destination is there that gets no requests, since its backup serves. A client last
+  /// wanted it at `wanted`.
+  void probe_unused(Destination& destination, const modbus::Pdu& read, Milliseconds timeout, TimePoint wanted);
   /// No reply from before now answers a later read.
   void begin_generation(Destination& destination);
 

@@ -146,7 +146,7 @@ void Failovers::consider_return(Failover& failover, TimePoint now) {
   const bool has_answered = tally.replies > before.replies || destination->is_broadcast();
   if (now >= failover.next_probe && !destination->is_broadcast()) {
     failover.next_probe = now + probe_interval;
-    destination->channel->probe_unused(*destination, failover.probe, failover.probe_timeout);
+    destination->channel->probe_unused(*destination, failover.probe, failover.probe_timeout, failover.last_asked);
   }
   if (outage || tally.faults != before.faults || tally.replies < before.replies) return failover.sound_since.reset();
   if (!has_answered) return;

@@ -14,12 +14,38 @@ namespace mbp::chaos {
 namespace {
 
 // 1, 2: on MB+. 3: behind a Bridge Plus. 11 to 13: on Ethernet. 21, 22: on a serial line.
-// 31, 32: on a line behind a terminal server. 4, 14, 15: dead.
-const std::vector<DeviceId> live_devices{1, 2, 3, 11, 12, 13, 21, 22, 31, 32};
-const std::vector<DeviceId> all_devices{1, 2, 3, 4, 11, 12, 13, 14, 15, 21, 22, 31, 32};
+// 31, 32: on a line behind a terminal server. 4, 14, 15: dead. 51 to 55: see `stand_ins`.
+const std::vector<DeviceId> live_devices{1, 2, 3, 11, 12, 13, 21, 22, 31, 32, 51, 52, 53, 54, 55};
+const std::vector<DeviceId> all_devices{1, 2, 3, 4, 11, 12, 13, 14, 15, 21, 22, 31, 32, 51, 52, 53, 54, 55};
 // On a line that is asked for too much. 41 and 42 never fail, and 43 is off.
 const std::vector<DeviceId> overloaded_devices{41, 42, 41, 42, 43};
 constexpr bus::NodeAddress bridge_node = 9;
+
+/// A unit with a backup, with moved registers, or with both.
+struct StandIn {
+  std::string main_keys, backup_keys;
+  std::vector<Ledger::Place> places;
+};
+
+// Device 16 loses its power now and then.
+const std::map<DeviceId, StandIn> stand_ins{
+    {51, {R"("host": "127.0.1.16")", R"("to": "2.1.0.0.0")", {{16, 0x1010}, {2}}}},
+    {52, {R"("to": "1.1.0.0.0")", R"("serial": 1, "unit": 22)", {{1}, {22}}}},
+    {53,
+     {R"("serial": 3, "unit": 31)", R"("host": "127.0.1.12", "unit": 1, "layout": "main")", {{31, 0x20}, {12, 0x20}}}},
+    {54, {R"("host": "127.0.1.14")", R"("to": "SELF.1.13.0.0")", {{14}, {13}}}},
+    {55, {R"("to": "SELF.1.11.0.0")", "", {{11, 2}}}}};
+
+std::string keys_of(World& world, const StandIn& unit) {
+  const unsigned offset = unit.places[0].offset;
+  const bool has_backup = !unit.backup_keys.empty() && (world.is_calm || !world.one_in(10));
+  return fmt::format(
+      R"({}, {} "functions": [3, 16, 23, 126],
+         "registers": [{{"table": "holding_registers", "range": "0-{}", "to": {}}},
+                       {{"table": "holding_registers", "range": "{}-31", "to": {}, "read_only": true}}])",
+      unit.main_keys, has_backup ? fmt::format(R"("backup": {{{}, "return_after_s": 1}},)", unit.backup_keys) : "",
+      Ledger::first_read_only - 1, offset, Ledger::first_read_only, offset + Ledger::first_read_only);
+}
 
 std::shared_ptr<sim::LivePlant> start_plant(World& world) {
   auto spec = sim::parse_plant(R"({"version": 1, "timing": "real", "networks": [
@@ -37,6 +63,8 @@ std::string random_record(World& world, DeviceId device) {
   if (device == 3) to = "5.3.1.0.0";
   if (device > 10) to = device > 20 ? "0.1.DI.0.0" : "SELF.1.DI.0.0";
   if (device > 30) to = "0.3.DI.0.0";
+  const std::string way =
+      stand_ins.contains(device) ? keys_of(world, stand_ins.at(device)) : fmt::format(R"("to": "{}")", to);
   const bool may_cache = device % 2 == 1;
   // A slave's first reply after a timeout is held for `late_reply`, which the shorter of these do not outlast.
   const unsigned timeout = world.is_calm ? 700 : 100 + world.below(600);
@@ -48,9 +76,9 @@ std::string random_record(World& world, DeviceId device) {
   const unsigned gap = world.below(3);
   const unsigned priority = 1 + world.below(4);
   return fmt::format(
-      R"({{"units": {}, "to": "{}", "timeout_ms": {}, "share_reads": {}, "read_only": {}, "cache_ms": {},
+      R"({{"units": {}, {}, "timeout_ms": {}, "share_reads": {}, "read_only": {}, "cache_ms": {},
            "prefetch": {}, "merge_reads": {}, "merge_gap": {}, "priority": {}}})",
-      device, to, timeout, shares, read_only, caches ? Ledger::longest_cache / 1ms : 0, prefetches, merges, gap,
+      device, way, timeout, shares, read_only, caches ? Ledger::longest_cache / 1ms : 0, prefetches, merges, gap,
       priority);
 }
 
@@ -96,6 +124,8 @@ class Run {
     world_.runtime.silent_endpoints.insert({{{127, 0, 1, 15}}, 502});
     reconfigure();
     for (const DeviceId id : {11, 12, 13}) tcp_devices_.emplace_back(world_, ledger_, id);
+    tcp_devices_.emplace_back(world_, ledger_, 16).lose_power_now_and_then();
+    for (const auto& [unit, stand_in] : stand_ins) ledger_.set_places(unit, stand_in.places);
     for (int i = 0; i < 8; ++i) clients_.emplace_back(world_, ledger_, all_devices);
     add_scheduled_clients();
 
@@ -153,6 +183,13 @@ class Run {
     EXPECT_EQ(statistics[bus::word::program_sessions], 0);
     for (const UnrulyNode* node : {&first_node_, &second_node_, &far_node_}) {
       EXPECT_EQ(node->statistics()[bus::word::busy_slave_paths], 0) << "a path is still held at a destination";
+    }
+  }
+
+  void expect_only_the_dead_on_their_backups() const {
+    for (const routing::FailoverReport& failover : bridge_.failovers()) {
+      EXPECT_TRUE(!failover.is_on_backup || failover.main.starts_with("127.0.1.14"))
+          << failover.main << ": " << failover.cause;
     }
   }
 
@@ -228,7 +265,7 @@ unsigned from_environment(const char* name, unsigned otherwise) {
 TEST(WholeBridge, EveryRequestGetsItsOwnAnswerOnceAndEverythingIsReleased) {
   const unsigned first = from_environment("MBP_SEED", 1);
   std::size_t requests = 0;
-  std::map<DeviceId, std::size_t> successes;
+  std::map<DeviceId, std::size_t> successes, by_backup;
   for (unsigned seed = first; seed < first + from_environment("MBP_SEEDS", 5) && !HasFailure(); ++seed) {
     SCOPED_TRACE(fmt::format("replay with MBP_SEED={} MBP_SEEDS=1", seed));
     chaos::Run run{seed};
@@ -237,13 +274,20 @@ TEST(WholeBridge, EveryRequestGetsItsOwnAnswerOnceAndEverythingIsReleased) {
     run.expect_the_promise_kept();
     run.expect_service(20s);
     run.expect_everything_released();
+    run.expect_only_the_dead_on_their_backups();
     run.expect_every_live_device_to_answer();
     requests += run.ledger().requests();
     for (const DeviceId device : live_devices) successes[device] += run.ledger().successes(device);
+    for (const auto& [unit, stand_in] : stand_ins) {
+      if (stand_in.places.size() > 1) by_backup[unit] += run.ledger().successes(unit, stand_in.places[1].device);
+    }
   }
-  fmt::print("{} requests; successes by device: {}\n", requests, successes);
+  fmt::print("{} requests; successes by device: {}; by backup: {}\n", requests, successes, by_backup);
   // A bridge that refused everything would keep the promise too.
   for (const auto& [device, count] : successes) EXPECT_GT(count, requests / 400) << +device;
+  EXPECT_GT(by_backup[54], 0);
+  if (from_environment("MBP_SEEDS", 5) < 5) return;  // in one run, a main destination may never fail
+  for (const auto& [unit, count] : by_backup) EXPECT_GT(count, 0) << +unit;
 }
 
 }  // namespace

@@ -10,9 +10,23 @@ UnrulyTcpDevice::UnrulyTcpDevice(World& world, Ledger& ledger, DeviceId id)
   });
 }
 
+void UnrulyTcpDevice::lose_power_now_and_then() {
+  world_.now_and_then(12s, [this] {
+    if (std::exchange(is_off_, true)) return;
+    const Endpoint endpoint{{{127, 0, 1, id_}}, 502};
+    world_.runtime.silent_endpoints.insert(endpoint);
+    world_.after(world_.up_to(5s), [this, endpoint] {
+      is_off_ = false;
+      world_.runtime.silent_endpoints.erase(endpoint);
+      for (test::TcpPeer& connection : device_.connections) connection.reset();
+    });
+  });
+}
+
 void UnrulyTcpDevice::serve(const test::TcpTestDevice::Received& request) {
   enum Whim { ignore, hang_up, reset, be_late, repeat_last_reply, use_other_unit, send_noise };
 
+  if (is_off_) return;
   test::TcpPeer& connection = *request.connection;
   modbus::Adu reply{request.adu.transaction, request.adu.unit, ledger_.execute(id_, request.adu.pdu)};
   const unsigned whim = world_.is_calm ? ~0U : world_.below(150);

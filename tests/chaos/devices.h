@@ -13,6 +13,9 @@ class UnrulyTcpDevice {
  public:
   UnrulyTcpDevice(World& world, Ledger& ledger, DeviceId id);
 
+  /// For up to 5 s at a time, it takes no connection and answers nothing.
+  void lose_power_now_and_then();
+
  private:
   void serve(const test::TcpTestDevice::Received& request);
 
@@ -21,6 +24,7 @@ class UnrulyTcpDevice {
   DeviceId id_;
   test::TcpTestDevice device_;
   modbus::Adu last_reply_;
+  bool is_off_ = false;
 };
 
 /// A line whose slaves have their ids as addresses.

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <deque>
+#include <map>
 #include <optional>
 #include <vector>
 
@@ -22,7 +23,19 @@ class Ledger {
     modbus::Pdu pdu;
   };
 
+  /// A device that may serve a unit, and how far up the unit's registers are in it.
+  struct Place {
+    DeviceId device;
+    std::uint16_t offset = 0;
+  };
+
+  /// Of a unit with places, clients may read these registers and not write them.
+  static constexpr std::uint16_t first_read_only = 16;
+
   explicit Ledger(World& world) : world_{world} {}
+
+  /// For a unit that is no device of its own: its main destination, and then its backup if it has one.
+  void set_places(DeviceId unit, std::vector<Place> places) { places_[unit] = std::move(places); }
 
   std::size_t new_client() { return ++clients_; }
   /// Makes up a request. Each write is unlike any other; reads are of a few neighbouring blocks, so that they get
@@ -41,6 +54,8 @@ class Ledger {
   std::vector<std::string> audit() const;
   std::size_t requests() const { return entries_.size(); }
   std::size_t successes(DeviceId device) const;
+  /// Those of `unit` that `device` has carried out.
+  std::size_t successes(DeviceId unit, DeviceId device) const;
 
  private:
   struct Entry {
@@ -62,11 +77,15 @@ class Ledger {
     modbus::Pdu request;
   };
 
+  modbus::Pdu request_to_places(std::size_t id);
+  /// What `device` should get for `entry`. Empty if it should get nothing.
+  std::optional<modbus::Pdu> request_at(DeviceId device, const Entry& entry) const;
   std::optional<std::string> fault_in(const Entry& entry) const;
   static std::size_t execution_of(const Entry& entry);
 
   World& world_;
   std::size_t clients_ = 0;
+  std::map<DeviceId, std::vector<Place>> places_;
   std::deque<Entry> entries_;
   std::deque<Execution> executions_;
 };
