@@ -72,6 +72,12 @@ groups:
         labels: {severity: warning}
         annotations: {summary: "A destination of {{ $labels.instance }} has stopped answering"}
 
+      - alert: BridgeOnBackup
+        expr: mbpbridge_backups_serving > 0
+        for: 1m
+        labels: {severity: warning}
+        annotations: {summary: "A backup serves in place of a destination of {{ $labels.instance }}"}
+
       - alert: BridgeOverloaded
         expr: avg_over_time(mbpbridge_load_overloaded[5m]) > 0.5
         for: 2m

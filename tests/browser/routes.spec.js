@@ -268,3 +268,40 @@ test("dynamic routing is turned on, and its routes show", async ({ ui, connect }
   expect(await connect().send(255, "100000000306050c00000000")).toBe("1000000003");
   await expect(ui.row("12.0.0.0.0")).toContainText("127.0.0.1");
 });
+
+test("a record gets a backup and moved registers, which the tester and the Overview show", async ({
+  ui,
+  page,
+  bridge,
+  connect,
+}) => {
+  await ui.start("routes");
+  await ui.click("Add record");
+  await ui.fill({ Units: "100", "Goes to": "An Ethernet device", Host: "127.0.0.1", Port: `${await freePort()}` });
+  await page.getByText("Backup and registers", { exact: true }).click();
+  await ui.fill({ "In use": true, To: "12.0.0.0.0" });
+  await ui.click("Add to Registers", "Remove Registers: entry 1");
+  await ui.finish("Done");
+  await expect(ui.row("backup 12.0.0.0.0")).not.toContainText("register");
+
+  await ui.click("Edit record 2");
+  await ui.click("Add to Registers");
+  await ui.fill({ Table: "holding registers", Range: "9-0" });
+  await expect(ui.field("Range")).toHaveAccessibleDescription(/runs backwards/);
+  await ui.fill({ Range: "0-9", "Moved to": "1000" });
+  await ui.finish("Done");
+  await ui.fill({ "Unit to test": "100", "Request in hex": "03 0001 0001" });
+  await expect(ui.card("Route tester")).toContainText("Sent as 03 03 E9 00 01");
+  await expect(ui.card("Route tester")).toContainText("Backup: 12.0.0.0.0");
+  await ui.save();
+  expect(bridge.saved().routes.ethernet_to_mbplus[1]).toMatchObject({
+    backup: { to: "12.0.0.0.0" },
+    registers: [{ table: "holding_registers", range: "0-9", to: 1000 }],
+  });
+
+  const client = connect();
+  expect(await client.read(100, 0, 3)).toEqual([11, 22, 33]);
+  expect(await client.read(100, 10)).toBe("exception 02");
+  await ui.follow("Overview");
+  await expect(ui.card("Backups")).toContainText("Cannot connect to the device");
+});

@@ -3,6 +3,7 @@ const ADVICE: Record<string, string> = {
   read_only: "If this client should write, turn off read-only on the record or the port.",
   function_forbidden: "If this client should use the function, add it to the record's allowed functions.",
   role_forbidden: "Compare the role in the client's certificate with the record's roles.",
+  address_forbidden: "If this client should use these addresses, cover them with one entry of the record's registers.",
   no_route: "Add a record for it, or correct the address in the client.",
   out_of_range: "The record's arithmetic leaves the valid range for this request. Try it in the route tester.",
   no_lookup_entry: "Add the entry to the lookup table.",

@@ -7,6 +7,7 @@ import { Notice, Page } from "../../ui/surfaces";
 import { LinkCard } from "../network/link-card";
 import { Clients } from "./clients";
 import { Destinations, isFailing } from "./destinations";
+import { Failovers } from "./failovers";
 import { LineLoads } from "./line-loads";
 import { Load } from "./load";
 import { Sessions } from "./sessions";
@@ -35,6 +36,7 @@ export function OverviewPage(): JSX.Element {
           ))}
         </Notice>
       )}
+      <Failovers />
       <Trends />
       <div class="columns">
         <LinkCard failing={failingNodes(destinations)} />

@@ -11,8 +11,10 @@ import { Members } from "../../forms/setting-field";
 import { asText, isWithin, type JsonObject, pointerTo, withValue } from "../../lib/json";
 import { Button } from "../../ui/button";
 import { Dialog } from "../../ui/dialog";
-import { SelectField } from "../../ui/fields";
-import { type DestinationKind, type RecordTable, rulesOf } from "./tables";
+import { BackupFields, DestinationFields, keysOf, RegisterFields } from "./destination-fields";
+import { type RecordTable, rulesOf } from "./tables";
+
+const STAND_IN_KEYS = ["backup", "registers"];
 
 /** Checks the record without its neighbours, which is as quick among 10,000 records as among ten. */
 async function errorsIn(record: JsonObject, table: RecordTable, config: JsonObject): Promise<Problem[]> {
@@ -23,9 +25,6 @@ async function errorsIn(record: JsonObject, table: RecordTable, config: JsonObje
     .filter(({ at }) => isWithin(at, pointer))
     .map(({ at, message }) => ({ at: at.slice(pointer.length), message }));
 }
-
-const kindOf = (table: RecordTable, record: JsonObject): DestinationKind | undefined =>
-  table.destinations?.find(({ keys }) => keys[0] in record) ?? table.destinations?.[0];
 
 interface Props {
   title: string;
@@ -39,7 +38,7 @@ interface Props {
 export function RecordDialog({ title, table, config, initial, onDone, onClose }: Props): JSX.Element {
   const schema = schemaAt(useSchema(), [...table.place, 0]);
   const [record, setRecord] = useState(initial);
-  const [kind, setKind] = useState(kindOf(table, initial));
+  const [hasStandIn, setHasStandIn] = useState(STAND_IN_KEYS.some((key) => key in initial));
   const [refused, setRefused] = useState(false);
   const found = useAnswer(() => errorsIn(record, table, config), [record]) ?? [];
   // What is merely still missing is no error until the user tries to finish.
@@ -53,23 +52,15 @@ export function RecordDialog({ title, table, config, initial, onDone, onClose }:
     onChange: (value) => setRecord(value as JsonObject),
   };
 
-  const destinationKeys = table.destinations?.flatMap(({ keys }) => keys) ?? [];
+  const destinationKeys = keysOf(table.destinations ?? []);
   const otherKeys = Object.keys(schema.properties ?? {}).filter(
-    (key) => !table.mainKeys.includes(key) && !destinationKeys.includes(key),
+    (key) => ![...table.mainKeys, ...destinationKeys, ...STAND_IN_KEYS].includes(key),
   );
-  const chooseKind = (label: string): void => {
-    const next = table.destinations?.find((other) => other.label === label);
-    setKind(next);
-    setRecord(
-      Object.fromEntries(
-        Object.entries(record).filter(([key]) => !destinationKeys.includes(key) || next?.keys.includes(key)),
-      ),
-    );
-  };
+  const initialRules = rulesOf(Object.fromEntries(Object.entries(initial).filter(([key]) => otherKeys.includes(key))));
   const takeExample = (example: JsonObject): void => {
-    const kept = Object.entries(record).filter(([key]) => key === "name" || otherKeys.includes(key));
+    const kept = Object.entries(record).filter(([key]) => ["name", ...otherKeys, ...STAND_IN_KEYS].includes(key));
     setRecord({ ...Object.fromEntries(kept), ...example });
-    setKind(kindOf(table, example));
+    if (STAND_IN_KEYS.some((key) => key in example)) setHasStandIn(true);
   };
   const finish = async (): Promise<boolean> => {
     const valid = (await errorsIn(record, table, config)).length === 0;
@@ -81,24 +72,21 @@ export function RecordDialog({ title, table, config, initial, onDone, onClose }:
   return (
     <Dialog title={title} wide action={{ label: "Done", run: finish }} onClose={onClose}>
       <Members setting={setting} keys={table.mainKeys} />
-      {kind && (
-        <>
-          <div class="fields">
-            <SelectField
-              label="Goes to"
-              value={kind.label}
-              options={table.destinations?.map(({ label }) => [label, label]) ?? []}
-              onChange={chooseKind}
-            />
-          </div>
-          <Members setting={setting} keys={kind.keys} />
-        </>
-      )}
+      {table.destinations && <DestinationFields setting={setting} kinds={table.destinations} />}
       <ProblemList tone="bad" problems={errors.filter(({ at }) => at === "")} />
       {otherKeys.length > 0 && (
-        <details open={rulesOf(initial).length > 0 || undefined}>
+        <details open={initialRules.length > 0 || undefined}>
           <summary>Rules and timing</summary>
           <Members setting={setting} keys={otherKeys} />
+        </details>
+      )}
+      {table.destinations && (
+        <details open={hasStandIn || undefined}>
+          <summary>Backup and registers</summary>
+          <div class="stack">
+            <BackupFields setting={setting} kinds={table.destinations} />
+            <RegisterFields setting={setting} />
+          </div>
         </details>
       )}
       <Examples table={table} onTake={takeExample} />

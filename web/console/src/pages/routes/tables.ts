@@ -1,5 +1,5 @@
-import { hostAndPort } from "../../lib/format";
-import { asText, type Json, type JsonObject, type Place } from "../../lib/json";
+import { hostAndPort, plural } from "../../lib/format";
+import { asText, isObject, type Json, type JsonObject, type Place } from "../../lib/json";
 
 export interface Example {
   title: string;
@@ -85,6 +85,17 @@ export const ETHERNET_TABLE: RecordTable = {
       title: "An Ethernet device",
       explanation: "Unit 200 reaches unit 1 of the device at this address or name.",
       record: { units: "200", host: "10.1.7.70", unit: "1" },
+    },
+    {
+      title: "A replaced PLC",
+      explanation: "The new PLC has registers 0 to 99 at 1000. While it is out, the old one at node 14 serves.",
+      record: {
+        units: "14",
+        host: "10.1.7.14",
+        unit: "255",
+        backup: { to: "14.0.0.0.0" },
+        registers: [{ table: "holding_registers", range: "0-99", to: 1000 }],
+      },
     },
   ],
 };
@@ -178,6 +189,8 @@ function describeRule([key, value]: [string, Json | undefined]): string {
   if (key === "share_reads") return value === false ? "reads not shared" : "";
   if (!value) return "";
   if (key === "read_only") return "read-only";
+  if (key === "backup" && isObject(value)) return `backup ${describeDestination(value)}`;
+  if (key === "registers" && Array.isArray(value)) return plural(value.length, "register range");
   const words = key.replace(/_ms$/, "").replaceAll("_", " ");
   if (value === true) return words;
   return `${words} ${Array.isArray(value) ? value.join(" ") : asText(value)}${key.endsWith("_ms") ? " ms" : ""}`;

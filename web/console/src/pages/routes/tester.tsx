@@ -52,6 +52,16 @@ const rulesOnTheWay = ({ steps, destination }: RouteAnswer): string[] =>
     destination?.priority !== undefined && `priority ${destination.priority}`,
   ].filter((rule) => rule !== false);
 
+const sentAs = ({ pdu }: RoutePlace): string => (pdu ? `, sent as ${pdu}` : "");
+
+/** What the records' registers and the backup add to the answer, a line each. */
+const standInLines = ({ steps, destination, backup }: RouteAnswer): string[] =>
+  [
+    ...steps.map(({ registers }) => registers && `Registers: ${registers.join("; ").replaceAll("_", " ") || "none"}`),
+    destination?.pdu && `Sent as ${destination.pdu}`,
+    backup && `Backup: ${describePlace(backup)}${sentAs(backup)}`,
+  ].flatMap((line) => line || []);
+
 interface Props {
   table: RecordTable;
   /** Shows a record of this table, counted from 1. */
@@ -122,6 +132,9 @@ export function Tester({ table, onShow }: Props): JSX.Element {
               <span key={step.text}> · {stepLink(step)}</span>
             ))}
             <p>{obstacleOf(answer) || capitalized(rulesOnTheWay(answer).join(", "))}</p>
+            {standInLines(answer).map((line) => (
+              <p key={line}>{line}</p>
+            ))}
           </Notice>
         )}
       </output>
