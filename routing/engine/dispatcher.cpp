@@ -50,7 +50,7 @@ Dispatcher::Dispatcher(io::Runtime& runtime, Targets& targets)
       targets_{targets},
       channel_context_{runtime,
                        [this](Request& request, const auto& outcome) { on_channel_outcome(request, outcome); }},
-      failovers_{runtime, [this](Target& target) { return targets_.find_destination(target); },
+      failovers_{runtime, channel_context_.events, [this](Target& target) { return targets_.find_destination(target); },
                  [this] { follow_switches(); }},
       on_deadline_{[this](Request& request) { on_deadline(request); }},
       drained_{runtime, [this] {

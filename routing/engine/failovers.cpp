@@ -9,6 +9,8 @@
 namespace mbp::routing {
 namespace {
 
+constexpr std::string_view backup_event = "backup";
+
 /// For a main destination of which nothing may be read unasked.
 modbus::Pdu echo_request() {
   return {modbus::function::diagnostics, 0, 0, 0, 0};
@@ -45,8 +47,9 @@ std::size_t Failovers::KeyHash::operator()(const Key& key) const {
   return 31 * TargetHash{}(key.first) + TargetHash{}(key.second);
 }
 
-Failovers::Failovers(io::Scheduler& scheduler, Find find, std::function<void()> on_switch)
+Failovers::Failovers(io::Scheduler& scheduler, EventLog& events, Find find, std::function<void()> on_switch)
     : scheduler_{scheduler},
+      events_{events},
       find_{std::move(find)},
       tick_{scheduler, [this] { on_tick(); }},
       switched_{scheduler, std::move(on_switch)} {}
@@ -169,12 +172,28 @@ void Failovers::switch_to_backup(Failover& failover, const modbus::Failure& caus
   ++switches_;
   note_switch(failover);
   log::warning("{} serves in place of {}: {}", to_string(failover.backup), to_string(failover.main), failover.cause);
+  // A destination has one span, however many backups the records give it.
+  const std::string text = fmt::format("switched to {}: {}", to_string(failover.backup), failover.cause);
+  if (is_another_backup_serving(failover)) return events_.note(backup_event, to_string(failover.main), text);
+  events_.begin(backup_event, to_string(failover.main), text);
 }
 
 void Failovers::leave_backup(Failover& failover, const std::string& why) {
   failover.is_on_backup = false;
   note_switch(failover);
   log::info("{} no longer serves in place of {}: {}", to_string(failover.backup), to_string(failover.main), why);
+  if (!is_another_backup_serving(failover)) {
+    events_.end(backup_event, to_string(failover.main),
+                failover.is_dropped ? Event::Ending::quiet : Event::Ending::recovered);
+  }
+  events_.note(backup_event, to_string(failover.main),
+               fmt::format("switched back from {}: {}", to_string(failover.backup), why));
+}
+
+bool Failovers::is_another_backup_serving(const Failover& failover) const {
+  return std::ranges::any_of(failovers_, [&](const auto& entry) {
+    return entry.second->is_on_backup && entry.second.get() != &failover && entry.second->main == failover.main;
+  });
 }
 
 void Failovers::note_switch(Failover& failover) {
@@ -205,7 +224,8 @@ void Failovers::set_settings(const Settings& settings) {
 }
 
 void Failovers::clear(const std::string& why) {
-  for (const auto& [key, failover] : std::exchange(failovers_, {})) drop(*failover, why);
+  for (const auto& [key, failover] : failovers_) drop(*failover, why);
+  failovers_.clear();
 }
 
 std::vector<FailoverReport> Failovers::report() const {

@@ -4,6 +4,7 @@
 #include <unordered_map>
 
 #include "routing/engine/destination.h"
+#include "routing/engine/event_log.h"
 #include "routing/engine/pipeline.h"
 
 namespace mbp::routing {
@@ -48,7 +49,7 @@ class Failovers {
   using Find = std::function<Expected<Destination*, modbus::Failure>(Target&)>;
 
   /// `on_switch` is called from a clean stack, after one or more have changed sides.
-  Failovers(io::Scheduler& scheduler, Find find, std::function<void()> on_switch);
+  Failovers(io::Scheduler& scheduler, EventLog& events, Find find, std::function<void()> on_switch);
 
   /// For a new request that is bound to its main destination. Null if its backup leads nowhere, or there are too many.
   std::shared_ptr<Failover> note_request(const Request& request, const Settings& settings);
@@ -86,9 +87,11 @@ class Failovers {
   void switch_to_backup(Failover& failover, const modbus::Failure& cause);
   void leave_backup(Failover& failover, const std::string& why);
   void note_switch(Failover& failover);
+  bool is_another_backup_serving(const Failover& failover) const;
   void drop(Failover& failover, const std::string& why);
 
   io::Scheduler& scheduler_;
+  EventLog& events_;
   Find find_;
   std::unordered_map<Key, std::shared_ptr<Failover>, KeyHash> failovers_;
   std::uint64_t switches_ = 0;

@@ -55,7 +55,7 @@ def test_every_view_has_a_table_and_json(ctl):
         "whoami": "admin",
         "audit": "login",
         "config history": "AUTHOR",
-    } | dict.fromkeys(["failures", "clients", "ports", "dynamic-routes", "sessions", "global-data", "tokens list"], "\n")
+    } | dict.fromkeys(["failures", "failovers", "clients", "ports", "dynamic-routes", "sessions", "global-data", "tokens list"], "\n")
     for command, expected in shown.items():
         assert expected in ctl(*command.split()).stdout, command
         json.loads(ctl(*command.split(), "--json").stdout)

@@ -85,6 +85,7 @@ def tour_the_overview(api, daemon):
     assert [each["open"] for each in api.get("ports")] == [True]
     assert "MB+" in [each["name"] for each in api.get("loads")]
     assert [each["path"] for each in api.get("dynamic-routes")] == ["12.0.0.0.0"]
+    assert api.get("failovers") == []
     assert api.get("failures")[-1]["failure"]["cause"] == "no_route"
     assert api.get("/healthz") == {"link": "up"}
     assert api.get("openapi.json") == DOCUMENT

@@ -148,6 +148,20 @@ TEST_F(Backups, TrafficReturnsOnlyAfterAnUnbrokenRunOfAnswers) {
   EXPECT_EQ(bridge.totals().backup_switches, 1);
 }
 
+TEST_F(Backups, EachSwitchIsAnEvent) {
+  switch_off();
+  poll_for(1s);
+  switch_on();
+  poll_for(15s);
+  auto events = bridge.events().take();
+  std::erase_if(events, [](const routing::Event& event) { return event.kind != "backup"; });
+  ASSERT_EQ(events.size(), 2);
+  EXPECT_EQ(events[0].destination, "127.0.0.8:1502 unit 1");
+  EXPECT_THAT(events[0].cause, StartsWith("switched to 127.0.0.7:1502 unit 1: cannot connect"));
+  EXPECT_EQ(events[0].end, events[1].start);
+  EXPECT_EQ(events[1].cause, "switched back from 127.0.0.7:1502 unit 1: it has been sound for 10 s");
+}
+
 TEST_F(Backups, ADestinationThatOnlyReportsFailuresIsNotSound) {
   switch_off();
   poll_for(1s);
