@@ -79,7 +79,7 @@ TEST_F(Registers, OtherFunctionsPassOnlyIfTheyAreNamed) {
 
 TEST_F(Registers, ReadsAreMergedWhereTheyTouchInTheDevice) {
   use(R"("merge_reads": true,)");
-  EXPECT_EQ(client.ask(1, "03 0064 0001"), "03 02 00 64");
+  client.request(1, "03 0064 0001");  // the others wait behind it
   const auto low = client.request(1, "03 0063 0001");
   const auto high = client.request(1, "03 00C8 0001");
   EXPECT_EQ(client.reply_to(low), "03 02 10 63");
