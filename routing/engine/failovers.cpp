@@ -118,7 +118,10 @@ void Failovers::on_tick() {
   const TimePoint now = scheduler_.now();
   bool is_needed = false;
   for (const auto& [key, failover] : failovers_) {
-    if (now > failover->last_asked + Probes::interest && !failover->sound_since) continue;
+    if (now > failover->last_asked + Probes::interest && !failover->sound_since) {
+      failover->connecting_since.reset();
+      continue;
+    }
     is_needed = true;
     if (failover->is_on_backup) {
       consider_return(*failover, now);

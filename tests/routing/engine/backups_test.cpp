@@ -99,6 +99,17 @@ TEST_F(Backups, AHostThatTakesNoConnectionCostsNoRequest) {
   EXPECT_THAT(device.seen(), ElementsAre("06 00 01 00 01"));
 }
 
+TEST_F(Backups, APulledCableDelaysOnePollByThreeSeconds) {
+  poll_for(3s);
+  main_device().behaviour = nullptr;
+  runtime.silent_endpoints.insert(plc_endpoint);
+  const TimePoint asked = runtime.now();
+  EXPECT_EQ(client.ask(1, read_of(1)), "03 02 00 01");
+  EXPECT_LE(runtime.now() - asked, 3100ms);
+  poll_for(30s);
+  EXPECT_TRUE(backup_serves());
+}
+
 TEST_F(Backups, ANameThatDoesNotResolveAndALinkThatIsDownCountToo) {
   use("", "", R"("host": "nobody")");
   EXPECT_EQ(client.ask(1, "06 0001 0001"), "06 00 01 00 01");
