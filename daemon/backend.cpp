@@ -3,6 +3,7 @@
 #include "base/log.h"
 #include "base/text.h"
 #include "config/store/diff.h"
+#include "daemon/effect_watch.h"
 #include "daemon/host.h"
 
 namespace mbp::daemon {
@@ -34,6 +35,7 @@ std::shared_ptr<const web::ConfigInForce> Backend::config() {
 }
 
 Expected<web::Saved, web::SaveError> Backend::save(const web::SaveRequest& request) {
+  EffectWatch watch{data_path_, store_};
   const auto change = store_.save(request.text, request.if_match, request.author, request.overwrite);
   release_free_memory();
   if (!change) {
@@ -44,6 +46,7 @@ Expected<web::Saved, web::SaveError> Backend::save(const web::SaveRequest& reque
   }
   web::Saved saved{change->etag, web::problems_of(change->warnings, json::Severity::warning)};
   if (change->version) saved.version = std::to_string(*change->version);
+  saved.effects = watch.effects_of(*change, request.visitor);
   return saved;
 }
 

@@ -13,6 +13,9 @@ constexpr int exit_bad_input = 2;
 /// `run --config FILE [--state-dir DIR]`. An empty `state_dir` stands for the default.
 int run_command(const std::string& config_file, const std::string& state_dir);
 
+/// `reload FILE`
+int reload_command(const std::string& config_file);
+
 /// `demo [--modbus-port 1502] [--web-port 8080]`
 int demo_command(std::uint16_t modbus_port, std::uint16_t web_port);
 

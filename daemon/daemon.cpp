@@ -2,6 +2,8 @@
 
 #include "base/log.h"
 #include "base/version.h"
+#include "daemon/commands.h"
+#include "daemon/effect_watch.h"
 #include "daemon/host.h"
 
 namespace mbp::daemon {
@@ -18,6 +20,20 @@ void log_diagnostics(const json::Diagnostics& diagnostics) {
 void log_outcome(const config::Store::Result& result) {
   if (!result && result.error().diagnostics.empty()) log::error("{}", result.error().message);
   log_diagnostics(result ? result->warnings : result.error().diagnostics);
+}
+
+ReloadOutcome outcome_of_reload(const config::Store::Result& result, const config::Effects& effects,
+                                const std::string& summary) {
+  std::string text;
+  if (!result && result.error().diagnostics.empty()) text = result.error().message + "\n";
+  for (const json::Diagnostic& each : result ? result->warnings : result.error().diagnostics) {
+    text += each.to_string() + "\n";
+  }
+  if (!result) return {exit_bad_input, text + "not reloaded; the earlier configuration stays in force\n"};
+  for (const config::Effect& effect : effects) {
+    text += fmt::format("{}: {}\n", effect.is_warning() ? "warning" : "effect", effect.message);
+  }
+  return {exit_done, fmt::format("{}reloaded: {}\n", text, summary)};
 }
 
 void warn_of_descriptor_limit(const routing::Settings& settings) {
@@ -122,8 +138,15 @@ Expected<void, config::ApplyError> Daemon::apply(const std::shared_ptr<const con
 
 void Daemon::reload() {
   manager_.reloading();
+  // Before the file is read, so that each of them is told about a file at least as new as their own edit.
+  const std::vector<Descriptor> waiting = reload_socket_.take_waiting();
+  EffectWatch watch{data_path_, store_};
   const auto loaded = store_.load("the file, on reload");
   log_outcome(loaded);
+  const config::Effects effects = loaded ? watch.effects_of(*loaded, std::nullopt) : config::Effects{};
+  for (const config::Effect& effect : effects) {
+    log::write(effect.is_warning() ? log::Level::warning : log::Level::info, "with this reload, " + effect.message);
+  }
   notice_configuration();
   last_reload_failed_ = !loaded;
   if (loaded) {
@@ -132,6 +155,7 @@ void Daemon::reload() {
     log::error("{} was not reloaded, and the earlier configuration stays in force", store_.file());
   }
   manager_.ready(status());
+  ReloadSocket::answer(waiting, outcome_of_reload(loaded, effects, summary()));
 }
 
 void Daemon::notice_configuration() {

@@ -8,6 +8,7 @@
 #include "daemon/backend.h"
 #include "daemon/calendar_watch.h"
 #include "daemon/data_path.h"
+#include "daemon/reload.h"
 #include "daemon/service_manager.h"
 #include "daemon/signals.h"
 #include "daemon/state_folder.h"
@@ -32,6 +33,8 @@ class Daemon {
   bool start_routing();
   bool start_console();
 
+  /// Lets `mbpbridge reload` find this daemon, and learn how its reload went.
+  void answer_reloads() { reload_socket_.open(store_.file()); }
   /// Until a signal says to stop, and the requests in flight have been answered.
   void serve(const Signals& signals);
 
@@ -54,6 +57,7 @@ class Daemon {
   config::Store store_;
   Backend backend_{data_path_, store_};
   CalendarWatch calendar_;
+  ReloadSocket reload_socket_;
   /// Null until `start_console`.
   std::unique_ptr<web::Server> console_;
   std::atomic<bool> console_awaits_address_ = false;

@@ -18,6 +18,7 @@ class CommandLine {
     app_.set_version_flag("--version", "mbpbridge " + std::string{version()});
     app_.require_subcommand(0, 1);
     add_run();
+    add_reload();
     add_demo();
     add_check();
     add_route();
@@ -56,6 +57,13 @@ class CommandLine {
     run->add_option("--state-dir", state_dir_, "Where history, passwords and tokens are kept (default: FILE.state)")
         ->type_name("DIR");
     run->callback([this] { status_ = run_command(config_, state_dir_); });
+  }
+
+  void add_reload() {
+    CLI::App* reload =
+        app_.add_subcommand("reload", "Have the running bridge read its file again, and say how that went");
+    reload->add_option("FILE", config_, "The configuration that it was started with")->type_name("")->required();
+    reload->callback([this] { status_ = reload_command(config_); });
   }
 
   void add_demo() {

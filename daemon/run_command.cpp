@@ -18,6 +18,7 @@ int run_command(const std::string& config_file, const std::string& state_dir) {
   }
   Daemon daemon{config_file, std::move(*state)};
   if (!daemon.start_routing() || !daemon.start_console()) return exit_bad_input;
+  daemon.answer_reloads();
   daemon.serve(process.signals());
   return exit_done;
 }

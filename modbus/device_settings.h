@@ -23,6 +23,10 @@ struct DeviceSettings {
   std::optional<io::TlsSettings> tls;
   Replies replies = Replies::strict;
 
+  /// Whether a connection that was made with `other` can stay.
+  bool speaks_like(const DeviceSettings& other) const {
+    return framing == other.framing && replies == other.replies && tls.has_value() == other.tls.has_value();
+  }
   bool operator==(const DeviceSettings&) const = default;
 };
 

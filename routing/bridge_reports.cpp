@@ -135,7 +135,8 @@ std::vector<SessionReport> Bridge::sessions() const {
   parts_->for_each_channel([&](Channel& channel) {
     for (const Session& session : channel.sessions()) {
       reports.push_back({session.id, session.holder.to_string(), to_string(session.destination.target),
-                         now - session.opened, session.is_in_use ? Duration{} : now - session.last_used});
+                         now - session.opened, session.is_in_use ? Duration{} : now - session.last_used, session.holder,
+                         session.destination.target});
     }
   });
   return reports;

@@ -8,7 +8,7 @@
 #include "base/time.h"
 #include "modbus/failure.h"
 #include "modbus/serial_settings.h"
-#include "routing/rules/target.h"
+#include "routing/rules/origin.h"
 #include "scripting/status.h"
 
 /// What the bridge tells about itself. These are copies, safe to hand to another thread.
@@ -115,6 +115,8 @@ struct SessionReport {
   std::string holder;
   std::string destination;
   Duration held_for{}, idle_for{};
+  Origin origin;  ///< `holder` and `destination` as values
+  Target target;
 };
 
 struct DynamicRouteReport {

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <algorithm>
 #include <map>
 #include <optional>
 #include <vector>
@@ -22,6 +23,7 @@ struct ListenSettings {
   std::string name;  ///< by which records match it. Several listeners may share one
   modbus::Framing framing = modbus::Framing::tcp;
 
+  bool serves(bool with_tls, modbus::Framing frames) const { return tls.has_value() == with_tls && framing == frames; }
   bool operator==(const ListenSettings&) const = default;
 };
 
@@ -72,6 +74,11 @@ struct PortSettings {
   std::optional<scripting::Source> script;
 
   bool has_master() const { return attached == Attached::master || attached == Attached::silent_master; }
+  /// Whether a line that is open with `running` can stay open.
+  bool continues(const PortSettings& running) const {
+    return port == running.port && line == running.line && has_master() == running.has_master() &&
+           script == running.script;
+  }
   bool operator==(const PortSettings&) const = default;
 };
 
@@ -96,6 +103,9 @@ struct Settings {
   std::vector<modbus::DeviceSettings> devices;
   std::vector<PortSettings> serial;
 
+  bool allows(IpAddress source) const {
+    return !allow || std::ranges::any_of(*allow, [source](const Subnet& subnet) { return subnet.contains(source); });
+  }
   /// Empty without a link, since the bridge is then no node at all.
   std::optional<bus::NodeAddress> own_node() const {
     if (!mbplus.has_link()) return std::nullopt;

@@ -8,6 +8,7 @@
 #include <vector>
 
 #include "config/config.h"
+#include "config/effects/effects.h"
 #include "json/diagnostic.h"
 #include "routing/bridge.h"
 #include "web/clock.h"
@@ -38,12 +39,14 @@ struct SaveRequest {
   std::string author;  ///< for the history: "admin from 10.1.7.9"
   /// A hand edit that may be replaced, by its id in the history.
   std::optional<std::uint32_t> overwrite = {};
+  std::optional<config::Visitor> visitor;
 };
 
 struct Saved {
   std::string etag;  ///< without quotes
   std::vector<Problem> warnings;
   std::string version;  ///< its id in the history; empty if unknown
+  config::Effects effects;
 };
 
 /// Nothing has changed, neither in force nor on disk.

@@ -3,6 +3,7 @@
 #include <chrono>
 #include <string>
 
+#include "base/expected.h"
 #include "base/time.h"
 
 namespace mbp::web {
@@ -33,5 +34,7 @@ class Calendar {
 
 /// "2026-03-01T14:05:09.250Z".
 std::string iso_time(WallTime time);
+/// The same, or with an offset: "2026-03-01T15:05+01:00". Seconds and their fraction may be left out.
+Expected<WallTime> parse_iso_time(std::string_view text);
 
 }  // namespace mbp::web

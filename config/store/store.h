@@ -49,6 +49,7 @@ class Store {
     std::string etag;
     std::optional<History::Id> version;
     json::Diagnostics warnings;
+    std::shared_ptr<const Config> config;
   };
 
   using Result = Expected<Change, Refusal>;

@@ -44,6 +44,7 @@ void LiveUsage::on_finished(const Request& request, const modbus::Outcome& outco
                            .unit = unit_named_in(request.address),
                            .request = RequestHead{request.pdu.bytes()},
                            .arrival = request.arrival};
+  if (const auto* inbound = std::get_if<InboundPath>(&request.address)) finished.inbound = *inbound;
   if (outcome) finished.set_reply(outcome->bytes(), now);
   usage_.add(request.binding.target, finished);
 

@@ -147,7 +147,7 @@ Expected<io::ActivityPtr> EthernetServer::open_socket(Endpoint endpoint) {
 
 void EthernetServer::accept(Endpoint listener, io::StreamPtr stream) {
   const IpAddress source = stream->peer_endpoint().address;
-  if (!is_allowed(source)) {
+  if (!dispatcher_.settings().allows(source)) {
     ++refused_;
     return log::warning("refused a connection from {}: it is not in ethernet.allow", source.to_string());
   }
@@ -166,11 +166,6 @@ void EthernetServer::accept(Endpoint listener, io::StreamPtr stream) {
   clients_.emplace_back(*this, std::move(stream), tls_stream).framing = framing;
   clients_.back().place = std::prev(clients_.end());
   if (!idle_check_.is_set()) close_idle();
-}
-
-bool EthernetServer::is_allowed(IpAddress source) const {
-  const auto& allow = dispatcher_.settings().allow;
-  return !allow || std::ranges::any_of(*allow, [source](const Subnet& subnet) { return subnet.contains(source); });
 }
 
 bool EthernetServer::make_room_for(IpAddress newcomer) {
@@ -211,10 +206,9 @@ void EthernetServer::close_idle() {
 void EthernetServer::enforce_settings() {
   clients_.remove_if([this](const Client& client) {
     const ListenSettings* listener = find_listener(dispatcher_.settings(), client.origin().server);
-    const bool is_served =
-        listener != nullptr && listener->tls.has_value() == client.is_secure() && listener->framing == client.framing;
+    const bool is_served = listener != nullptr && listener->serves(client.is_secure(), client.framing);
     if (is_served && client.is_secure()) client.check_certificate(*listeners_.at(listener->endpoint).tls);
-    return !is_served || !is_allowed(client.origin().client.address);
+    return !is_served || !dispatcher_.settings().allows(client.origin().client.address);
   });
   close_idle();
 }

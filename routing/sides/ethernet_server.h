@@ -37,7 +37,6 @@ class EthernetServer {
   Expected<io::ActivityPtr> open_socket(Endpoint endpoint);
   void reopen_sockets();
   void accept(Endpoint listener, io::StreamPtr stream);
-  bool is_allowed(IpAddress source) const;
   bool make_room_for(IpAddress newcomer);
   void close_idle();
 

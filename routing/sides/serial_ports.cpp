@@ -63,10 +63,8 @@ SerialPorts::~SerialPorts() {
 void SerialPorts::close_all_but(const std::vector<PortSettings>& kept) {
   std::erase_if(ports_, [&](const auto& entry) {
     const Port& port = entry.second;
-    const bool stays = std::ranges::any_of(kept, [&](const PortSettings& other) {
-      return other.port == port.settings.port && other.line == port.settings.line &&
-             other.has_master() == port.settings.has_master() && other.script == port.settings.script;
-    });
+    const bool stays =
+        std::ranges::any_of(kept, [&](const PortSettings& other) { return other.continues(port.settings); });
     if (!stays && port.channel() != nullptr) {
       dispatcher_.evict(*port.channel(), {modbus::Cause::port_down, "the port is being closed"});
     }

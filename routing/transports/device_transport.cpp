@@ -29,8 +29,7 @@ void DeviceTransport::for_each_connection(const Visit& visit) const {
 }
 
 void DeviceTransport::configure(modbus::TcpClient::Options options) {
-  const bool speaks_differently = options.device.framing != options_.device.framing ||
-                                  options.device.replies != options_.device.replies || !options.tls != !options_.tls;
+  const bool speaks_differently = !options.device.speaks_like(options_.device);
   options_ = in_effect(std::move(options));
   if (speaks_differently) for_each_connection([](modbus::TcpClient& connection) { connection.retire(); });
   for_each_connection([](modbus::TcpClient& connection) { connection.check_certificate(); });

@@ -126,6 +126,7 @@ void Usage::add(const Target& destination, const FinishedRequest& request) {
   }
   entry->counts += counts;
   entry->latest = request.request;
+  entry->inbound = request.inbound;
   // Requests come in the order in which they end, so an earlier one may follow a later one.
   entry->last = std::max(entry->last, time);
   if (window_ && time - entry->current.first >= *window_) entry->previous = std::exchange(entry->current, {time, 0});
@@ -153,6 +154,7 @@ void Usage::count_towards_peak(TimePoint time) {
 
 UsageRow Usage::row_of(const Key& key, const Entry& entry, TimePoint now) const {
   UsageRow row{key.subject, key.destination, entry.counts, entry.latest, entry.last};
+  row.inbound = entry.inbound;
   const TimePoint first = entry.previous.requests > 0 ? entry.previous.first : entry.current.first;
   const std::uint64_t requests = entry.previous.requests + entry.current.requests;
   if (requests > 1) row.interval = (entry.last - first) / static_cast<Duration::rep>(requests - 1);

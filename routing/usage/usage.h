@@ -52,6 +52,7 @@ struct FinishedRequest {
   End end = End::unanswered;
   Duration reply_time{};
   std::size_t reply_size = 0;
+  std::optional<InboundPath> inbound;  ///< if it came from MB+
 
   void set_reply(ByteView reply, TimePoint time);
 };
@@ -86,6 +87,7 @@ struct UsageRow {
   TimePoint last;
   std::optional<Duration> interval;  ///< the mean time from one request to the next
   double per_s = 0;
+  std::optional<InboundPath> inbound;  ///< of the latest request, if that came from MB+
 };
 
 struct UsageReport {
@@ -145,6 +147,7 @@ class Usage {
     RequestHead latest;
     TimePoint last;
     Period previous, current;
+    std::optional<InboundPath> inbound;
   };
 
   Entry* entry_for(const UsageSubject& subject, const Target& destination, std::size_t limit, TimePoint now);

@@ -2,6 +2,7 @@
 
 import re
 import shlex
+import socket
 
 import pytest
 from harness import run
@@ -36,6 +37,11 @@ def test_its_reload_fails_on_a_bad_file_and_the_bridge_logs_the_cause(unit, brid
     daemon.write_config(daemon.config | {"sytem": {}})
     run(*command, env={"MAINPID": str(daemon.pid)}, status=2)
     daemon.wait_for_log("error: .*sytem")
+
+    with socket.create_server(("127.0.0.1", 0)) as taken:
+        daemon.write_config(daemon.config | {"ethernet": {"listen": ["127.0.0.1:%d" % taken.getsockname()[1]]}})
+        run(*command, env={"MAINPID": str(daemon.pid)}, status=2)
+    daemon.wait_for_log("error: .*in use")
 
 
 def test_its_exposure_is_at_most_2(unit):

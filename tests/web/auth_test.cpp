@@ -123,7 +123,7 @@ TEST_F(StateFilesTest, TheAuditLogRotatesAndSurvivesHalfALine) {
   audit.record({"admin", {}, "fits"});
   audit.record({"admin", {}, "rotates", std::string(5000, 'x')});
 
-  const Json entries = audit.latest(10);
+  const Json entries = audit.find({});
   ASSERT_EQ(entries.size(), 3);
   EXPECT_EQ(entries[0]["detail"], std::string(Audit::max_detail_bytes, 'x'));
   EXPECT_EQ(entries[1]["action"], "fits");
@@ -145,16 +145,71 @@ TEST_F(StateFilesTest, AuditEntriesWaitInMemoryForTheDisk) {
 
   break_disk();
   for (std::size_t i = 0; i <= Audit::max_unsaved; ++i) audit.record({"admin", {}, "write"});
-  EXPECT_EQ(audit.latest(10000).size(), Audit::max_unsaved);
+  EXPECT_EQ(audit.find({.limit = 10000}).size(), Audit::max_unsaved);
 }
 
-TEST_F(StateFilesTest, FailedLoginsTakeOneAuditEntryAMinute) {
+TEST_F(StateFilesTest, AFloodOfFailedLoginsTakesOneAuditEntryAMinuteAndIsCountedExactly) {
+  ASSERT_TRUE(folder.create());
+  {
+    Audit audit{folder, clock};
+    for (unsigned second = 0; second < 200; ++second, clock.sleep(1s)) {
+      audit.record_failed_login("admin", {{{10, 0, 0, low_byte(second % 12)}}});
+    }
+  }
+  const Json entries = Audit{folder, clock}.find({});
+  EXPECT_EQ(entries.size(), Audit::failed_login_burst + 3 + 1);  // three minutes, and the rest at the stop
+  int failures = 0;
+  for (const Json& entry : entries) failures += entry["count"].get<int>();
+  EXPECT_EQ(failures, 200);
+  EXPECT_THAT(entries[1]["detail"].get<std::string>(),
+              testing::AllOf(HasSubstr("60 failed logins (admin from 10.0.0.1: 5, "), HasSubstr("others: 10)")));
+}
+
+TEST_F(StateFilesTest, CountedLoginsComeBeforeTheNextEntryAndBeforeAReading) {
   ASSERT_TRUE(folder.create());
   Audit audit{folder, clock};
-  for (int second = 0; second <= 60; ++second, clock.sleep(1s)) audit.record_failed_login("admin", {});
-  const Json entries = audit.latest(100);
-  ASSERT_EQ(entries.size(), 2);
-  EXPECT_EQ(entries[0]["detail"], "59 more failed since the last such entry");
+  for (int i = 0; i < Audit::failed_login_burst + 5; ++i) audit.record_failed_login("admin", {});
+  audit.record({"admin", {}, "login"});
+  for (int i = 0; i < 3; ++i) audit.record_failed_login("guest", {});
+  const Json entries = audit.find({.limit = 3});
+  EXPECT_EQ(entries[0]["count"], 3);
+  EXPECT_EQ(entries[1]["ok"], true);
+  EXPECT_EQ(entries[2]["count"], 5);
+}
+
+TEST_F(StateFilesTest, AnAuditCursorKeepsItsPlaceThroughNewEntriesARotationAndARestart) {
+  const auto unnumbered = [](char action) { return fmt::format("{{\"version\":1,\"action\":\"{}\"}}\n", action); };
+  ASSERT_TRUE(folder.write("audit.log.1", unnumbered('a')));
+  ASSERT_TRUE(
+      folder.write("audit.log", std::string(Audit::max_file_bytes - 400, '\n') + unnumbered('b') + unnumbered('c')));
+  Audit::Query query{.limit = 2};
+  {
+    Audit audit{folder, clock};
+    audit.record({"admin", {}, "d"});
+    const Json page = audit.find(query);
+    ASSERT_EQ(page[1]["action"], "c");
+    query.cursor = std::stoull(page[1]["cursor"].get<std::string>());
+    audit.record({"admin", {}, "e", std::string(500, 'x')});
+  }
+  Audit audit{folder, clock};
+  audit.record({"admin", {}, "f"});
+  std::size_t matching = 0;
+  const Json rest = audit.find(query, &matching);
+  ASSERT_EQ(rest.size(), 1);
+  EXPECT_EQ(rest[0]["action"], "b");
+  EXPECT_EQ(matching, 5);
+}
+
+TEST(IsoTime, IsReadWithAnyOffsetAndOnlyWithOne) {
+  for (const char* text : {"2026-03-01T00:05Z", "2026-03-01T01:05:00+01:00", "2026-03-01T05:35:00.0009 0530",
+                           "2026-02-28T19:05:00.000-05"}) {
+    EXPECT_EQ(parse_iso_time(text).map(iso_time), "2026-03-01T00:05:00.000Z") << text;
+  }
+  EXPECT_EQ(parse_iso_time("2026-03-01T14:05:09.25Z").map(iso_time), "2026-03-01T14:05:09.250Z");
+  for (const char* text : {"", "yesterday", "2026-03-01", "2026-03-01T00:05", "2026-02-30T00:05Z", "2026-03-01T24:00Z",
+                           "9999-03-01T00:05Z", "0001-03-01T00:05Z", "2026-03-01T00:05Zx"}) {
+    EXPECT_FALSE(parse_iso_time(text)) << text;
+  }
 }
 
 TEST(Logins, AFloodOfGuestLoginsEndsOnlyTheIdlestGuest) {

@@ -40,8 +40,19 @@ void clear_statistics_command(Invocation& typed) {
 }
 
 void audit_command(Invocation& typed) {
-  const std::string path = fmt::format("audit?limit={}", typed.number("--limit", 50, 1, 10000));
-  show_table(path, {"time", "user", "source", "action", "ok", "detail"})(typed);
+  const bool as_csv = typed.has("--csv");
+  const std::uint32_t limit = typed.number("--limit", 50, 1, 10000);
+  std::string path = as_csv ? "audit?format=csv" : "audit?format=json";
+  if (!as_csv || typed.has("--limit")) path += fmt::format("&limit={}", limit);
+  for (const std::string name : {"search", "since", "until", "cursor"}) {
+    if (typed.has("--" + name)) path += fmt::format("&{}={}", name, url_escaped(typed.text("--" + name)));
+  }
+  if (as_csv) return print_document(typed.client().send({"GET", path}).body);
+  const Json rows = typed.client().get(path);
+  typed.show(rows, table_text(rows, {"time", "user", "source", "action", "ok", "detail"}));
+  if (!typed.json && rows.size() == limit && rows.back().contains("cursor")) {
+    fmt::print(stderr, "For older entries, add --cursor {}\n", cell_text(rows.back().at("cursor")));
+  }
 }
 
 }  // namespace
@@ -64,7 +75,15 @@ std::vector<Command> admin_commands() {
        create_token_command,
        {{"NAME", "What it is for", required}, {"--role", "guest (default) or admin"}}},
       {"tokens revoke", "Revoke one", act("DELETE", "tokens/{}", "ID"), {{"ID", "From tokens list", required}}},
-      {"audit", "Show who changed or wrote what", audit_command, {{"--limit", "The newest so many (default: 50)"}}},
+      {"audit",
+       "Show who changed or wrote what",
+       audit_command,
+       {{"--limit", "The newest so many (default: 50)"},
+        {"--search", "Only entries with all of these words"},
+        {"--since", "Only from this time on, such as 2026-03-01T14:05Z"},
+        {"--until", "Only up to this time"},
+        {"--cursor", "Go on after an earlier page"},
+        {"--csv", "All that match, for a spreadsheet", flag}}},
       {"release", "End a programming session", act("DELETE", "sessions/{}", "ID"), {{"ID", "From sessions", required}}},
       {"reset", "Reset a listening point's counters", act("POST", "listening-points/{}/reset", "POINT"), {point}},
       {"clear-log", "Empty a listening point's log", act("DELETE", "listening-points/{}/log", "POINT"), {point}},

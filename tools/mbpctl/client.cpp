@@ -162,6 +162,7 @@ Reply Client::exchange(const Message& message) {
   request.body = message.body;
   if (!message.body.empty()) request.set_header("Content-Type", message.content_type);
   if (!message.if_match.empty()) request.set_header("If-Match", message.if_match);
+  if (message.keep_access) request.set_header("Keep-Access", "true");
   if (!token_->empty()) request.set_header("Authorization", "Bearer " + *token_);
 
   httplib::Result result = http_->send(request);

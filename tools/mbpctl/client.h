@@ -32,6 +32,7 @@ struct Message {
   std::string body;
   std::string if_match;
   std::string content_type = "application/json";
+  bool keep_access = false;  ///< a save that would shut somebody out is to fail
 };
 
 struct Reply {

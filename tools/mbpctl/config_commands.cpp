@@ -1,5 +1,4 @@
-#include <unistd.h>
-
+#include <algorithm>
 #include <nlohmann/json.hpp>
 
 #include "base/text.h"
@@ -9,22 +8,26 @@
 namespace mbp::ctl {
 namespace {
 
-/// A file gets the text exactly; a terminal gets no control characters.
-void print_document(std::string text) {
-  if (::isatty(STDOUT_FILENO) == 0) return print(text);
-  std::erase(text, '\r');
-  print(printable_lines(text));
-}
-
 void print_with_etag(std::string text, const std::string& etag) {
   print_document(std::move(text));
   fmt::print(stderr, "ETag: {}\n", printable(etag));
 }
 
-void show_outcome(Invocation& typed, const Json& reply) {
-  for (const Json& warning : reply.at("warnings")) {
+/// On standard error, so that a script which reads the result sees what it always did.
+void print_findings(const Json& reply) {
+  const Json warnings = reply.value("warnings", Json::array());
+  for (const Json& warning : warnings) {
     fmt::print(stderr, "warning: {}: {}\n", cell_text(warning.at("at")), cell_text(warning.at("message")));
   }
+  for (const Json& effect : reply.value("effects", Json::array())) {
+    const auto says_it = [&](const Json& warning) { return warning.at("message") == effect.at("message"); };
+    if (std::none_of(warnings.begin(), warnings.end(), says_it))
+      fmt::print(stderr, "effect: {}\n", cell_text(effect.at("message")));
+  }
+}
+
+void show_outcome(Invocation& typed, const Json& reply) {
+  print_findings(reply);
   typed.show(reply, reply.contains("etag") ? "saved; ETag: " + cell_text(reply.at("etag")) + "\n" : "valid\n");
 }
 
@@ -33,6 +36,11 @@ std::string precondition(const Invocation& typed) {
     throw Error{Exit::bad_input, "give either --if-match with the ETag that was printed when you read it, or --force"};
   }
   return typed.text("--if-match", "*");
+}
+
+void save(Invocation& typed, Message message) {
+  message.keep_access = typed.has("--keep-access");
+  show_outcome(typed, Json::parse(typed.client().send(message).body));
 }
 
 std::string version_path(const Invocation& typed) {
@@ -54,8 +62,7 @@ void get_command(Invocation& typed) {
 
 void put_command(Invocation& typed) {
   const std::string if_match = precondition(typed);
-  show_outcome(typed,
-               Json::parse(typed.client().send({"PUT", "config", read_input(typed.text("FILE")), if_match}).body));
+  save(typed, {"PUT", "config", read_input(typed.text("FILE")), if_match});
 }
 
 void check_command(Invocation& typed) {
@@ -79,7 +86,7 @@ void diff_command(Invocation& typed) {
 }
 
 void restore_command(Invocation& typed) {
-  show_outcome(typed, typed.client().call("POST", version_path(typed) + "/restore", {}));
+  save(typed, {"POST", version_path(typed) + "/restore", "{}"});
 }
 
 void factory_command(Invocation& typed) {
@@ -91,6 +98,7 @@ void factory_command(Invocation& typed) {
                                                       url_escaped(choice.value("subnet", "")), typed.has("--explicit"),
                                                       choice.value("scope", "")));
   typed.show(preview, printable_lines(preview.value("diff", "")));
+  print_findings(preview);
   fmt::print(stderr, "Nothing was changed. Add --yes to save this.\n");
 }
 
@@ -115,13 +123,14 @@ std::vector<Command> config_commands() {
   const Argument table{"TABLE", "ethernet_to_mbplus, mbplus_to_ethernet or lookup", required};
   const Argument if_match{"--if-match", "The ETag that was printed when you read it; fails if anyone has saved since"};
   const Argument force{"--force", "Overwrite whatever is there", flag};
+  const Argument keep_access{"--keep-access", "Fail rather than shut anybody out", flag};
   return {{"config", "Read and change the configuration"},
           {"config get",
            "Print it, and its ETag on standard error",
            get_command,
            {{"--as-written", "With its comments, rather than in normal form", flag}}},
-          {"config put", "Check, apply and save a file", put_command, {file, if_match, force}},
-          {"config check", "Check a file on the bridge, without saving", check_command, {file}},
+          {"config put", "Check, apply and save a file", put_command, {file, if_match, force, keep_access}},
+          {"config check", "Check a file, and show what saving it would do", check_command, {file}},
           {"config schema", "Print its JSON Schema", schema_command},
           {"config history", "List earlier versions",
            show_table("config/history", {"id", "time", "author", "size", "current"})},
@@ -132,7 +141,7 @@ std::vector<Command> config_commands() {
            {id,
             {"TO", "Another (default: the one in force)"},
             {"--normal", "In normal form, without comments and layout", flag}}},
-          {"config restore", "Put an earlier version into force", restore_command, {id}},
+          {"config restore", "Put an earlier version into force", restore_command, {id, keep_access}},
           {"config factory",
            "Show or save the return to the factory settings",
            factory_command,

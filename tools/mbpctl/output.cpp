@@ -1,5 +1,7 @@
 #include "tools/mbpctl/output.h"
 
+#include <unistd.h>
+
 #include <nlohmann/json.hpp>
 
 #include "base/columns.h"
@@ -75,6 +77,12 @@ void print(std::string_view text) {
   if (std::fwrite(text.data(), 1, text.size(), stdout) != text.size() || std::fflush(stdout) != 0) {
     throw Error{Exit::failed, "cannot write to standard output: {}", last_error()};
   }
+}
+
+void print_document(std::string text) {
+  if (::isatty(STDOUT_FILENO) == 0) return print(text);
+  std::erase(text, '\r');
+  print(printable_lines(text));
 }
 
 }  // namespace mbp::ctl

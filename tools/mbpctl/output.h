@@ -22,5 +22,7 @@ std::string printable_lines(std::string_view text);
 
 /// To standard output, at once. Throws if that fails.
 void print(std::string_view text);
+/// A file gets the text exactly; a terminal gets no control characters.
+void print_document(std::string text);
 
 }  // namespace mbp::ctl

@@ -126,10 +126,6 @@ Response revoke_token(const Call& call) {
   return done_response();
 }
 
-Response show_audit(const Call& call) {
-  return json_response(call.services.audit.latest(call.query_number("limit", 200, 1, 10000)));
-}
-
 }  // namespace
 
 std::vector<ApiRoute> account_routes() {
@@ -141,8 +137,7 @@ std::vector<ApiRoute> account_routes() {
           {"GET", "/tokens", Role::admin, list_tokens},
           {"POST", "/tokens", Role::admin, make_token},
           {"DELETE", "/tokens", Role::admin, revoke_token},
-          {"DELETE", "/tokens/{id}", Role::admin, revoke_token},
-          {"GET", "/audit", Role::admin, show_audit, ApiRoute::Weight::heavy}};
+          {"DELETE", "/tokens/{id}", Role::admin, revoke_token}};
 }
 
 }  // namespace mbp::web

@@ -32,6 +32,14 @@ bool Call::query_flag(std::string_view name) const {
   throw Refusal{400, "{}: {} is neither true nor false", name, quote(text)};
 }
 
+std::optional<WallTime> Call::query_time(std::string_view name) const {
+  const auto text = query_text(name);
+  if (!text) return std::nullopt;
+  const auto time = parse_iso_time(*text);
+  if (!time) throw Refusal{400, "{}: {}", name, time.error()};
+  return *time;
+}
+
 void Call::read_fields(const std::function<void(json::Object&)>& read) const {
   json::Document document{body.empty() ? std::string_view{"{}"} : body, "request"};
   if (json::Object fields = document.root().object()) read(fields);

@@ -29,6 +29,7 @@ struct Call {
   std::uint64_t query_number(std::string_view name, std::uint64_t fallback, std::uint64_t lowest,
                              std::uint64_t highest) const;
   bool query_flag(std::string_view name) const;
+  std::optional<WallTime> query_time(std::string_view name) const;
 
   /// Hands the body's fields to `read`, and refuses the call if any was wrong or not asked for. No body is `{}`.
   void read_fields(const std::function<void(json::Object&)>& read) const;
@@ -60,6 +61,7 @@ struct ApiRoute {
 };
 
 std::vector<ApiRoute> account_routes();
+std::vector<ApiRoute> audit_routes();
 std::vector<ApiRoute> config_routes();
 std::vector<ApiRoute> send_routes();
 std::vector<ApiRoute> status_routes();

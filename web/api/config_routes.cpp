@@ -39,6 +39,37 @@ Json view_warnings(const config::Loaded& loaded) {
   return view_problems(problems_of(loaded.diagnostics, json::Severity::warning));
 }
 
+config::Visitor visitor_of(const Call& call) {
+  return {host_name_in(call.request), call.request.local, call.request.peer.address};
+}
+
+/// What saving `next` would do now.
+config::Effects forecast(const Call& call, const config::Config& next) {
+  const config::Activity activity =
+      call.ask_bridge([&](routing::Bridge& bridge) { return config::Activity::of(bridge, call.config().bridge); });
+  return config::effects_of(call.config(), next, activity, visitor_of(call));
+}
+
+Json view_effects(const config::Effects& effects) {
+  Json list = Json::array();
+  for (const config::Effect& effect : effects) {
+    Json& entry = list.emplace_back(Json{{"kind", config::name_of(effect.kind)},
+                                         {"at", effect.at},
+                                         {"message", effect.message},
+                                         {"shuts_out", effect.shuts_out()}});
+    if (!effect.url.empty()) entry["url"] = effect.url;
+  }
+  return list;
+}
+
+/// The gravest effects are warnings too, for the programs that read only those.
+Json view_findings(std::vector<Problem> warnings, const config::Effects& effects) {
+  for (const config::Effect& effect : effects) {
+    if (effect.is_warning()) warnings.push_back({effect.at, effect.message});
+  }
+  return {{"warnings", view_problems(warnings)}, {"effects", view_effects(effects)}};
+}
+
 std::string in_quotes(const std::string& etag) {
   return '"' + etag + '"';
 }
@@ -75,16 +106,32 @@ std::optional<std::uint32_t> hand_edit_to_overwrite(const Call& call) {
   return static_cast<std::uint32_t>(call.query_number("overwrite", 0, 1, UINT32_MAX));
 }
 
+/// The answer to a save that was asked to keep everybody's access, and would not.
+std::optional<Response> refusal_to_shut_out(const Call& call, const std::string& text) {
+  const std::string_view wish = call.request.header("keep-access");
+  if (wish.empty() || wish == "false") return std::nullopt;
+  if (wish != "true") throw Refusal{400, "Keep-Access: {} is neither true nor false", quote(wish)};
+  // A save that is stale or invalid is refused as that.
+  if (expected_etag(call).value_or(call.in_force->etag) != call.in_force->etag) return std::nullopt;
+  const auto next = config::load_text(text, call.in_force->path).config;
+  const config::Effects effects = next ? forecast(call, *next) : config::Effects{};
+  const auto gravest = std::ranges::find_if(effects, &config::Effect::shuts_out);
+  if (gravest == effects.end()) return std::nullopt;
+  return json_response({{"error", "not saved, since " + gravest->message}, {"effects", view_effects(effects)}}, 409);
+}
+
 Response save(const Call& call, std::string text, const std::string& action, const std::string& detail = {}) {
+  if (auto refusal = refusal_to_shut_out(call, text)) return std::move(*refusal);
   const std::string author = fmt::format("{} from {}", call.caller.name, call.request.peer.address.to_string());
-  const auto saved =
-      call.services.backend.save({std::move(text), expected_etag(call), author, hand_edit_to_overwrite(call)});
+  const auto saved = call.services.backend.save(
+      {std::move(text), expected_etag(call), author, hand_edit_to_overwrite(call), visitor_of(call)});
   const std::string outcome = !saved                   ? saved.error().message
                               : saved->version.empty() ? "now ETag " + saved->etag
                                                        : "now version " + saved->version;
   call.audit(action, detail.empty() ? outcome : detail + "; " + outcome, saved.has_value());
   if (saved) {
-    const Json reply{{"etag", in_quotes(saved->etag)}, {"warnings", view_problems(saved->warnings)}};
+    Json reply{{"etag", in_quotes(saved->etag)}};
+    reply.update(view_findings(saved->warnings, saved->effects));
     return with_etag(json_response(reply), saved->etag);
   }
   const SaveError& error = saved.error();
@@ -118,15 +165,14 @@ Response get_schema(const Call& /*call*/) {
 Response check_config(const Call& call) {
   const config::Loaded loaded = config::load_text(call.body, call.in_force->path);
   return with_loaded(loaded, [&](const config::Config& checked) {
-    Json reply{{"warnings", view_warnings(loaded)}};
+    Json reply = view_findings(problems_of(loaded.diagnostics, json::Severity::warning), forecast(call, checked));
     if (call.query_flag("print")) reply["config"] = Json::parse(config::normal_form(checked));
     return json_response(reply);
   });
 }
 
-std::string factory_text(const config::Config& current, const config::FactoryOptions& options, bool everything) {
-  return config::normal_form(everything ? config::with_factory_settings(current, options)
-                                        : config::with_factory_routes(current, options));
+config::Config after_reset(const config::Config& current, const config::FactoryOptions& options, bool everything) {
+  return everything ? config::with_factory_settings(current, options) : config::with_factory_routes(current, options);
 }
 
 Response preview_factory(const Call& call) {
@@ -134,9 +180,11 @@ Response preview_factory(const Call& call) {
   if (!subnet) throw Refusal{400, "subnet: {}", subnet.error()};
   const std::string scope = call.query_text("scope").value_or("all");
   if (scope != "routes" && scope != "all") throw Refusal{400, "scope: {} is neither routes nor all", quote(scope)};
-  const std::string text = factory_text(call.config(), {*subnet, call.query_flag("explicit")}, scope == "all");
+  const config::Config next = after_reset(call.config(), {*subnet, call.query_flag("explicit")}, scope == "all");
+  const std::string text = config::normal_form(next);
   const std::string diff = call.services.backend.diff(config::normal_form(call.config()), text);
-  return json_response({{"config", Json::parse(text)}, {"diff", diff}});
+  return json_response(
+      {{"config", Json::parse(text)}, {"diff", diff}, {"effects", view_effects(forecast(call, next))}});
 }
 
 Response reset_to_factory(const Call& call) {
@@ -147,7 +195,8 @@ Response reset_to_factory(const Call& call) {
     fields["explicit"].read(options.explicit_records);
     fields["scope"].read_word(everything, {{"routes", false}, {"all", true}});
   });
-  return save(call, factory_text(call.config(), options, everything), "config.factory", everything ? "all" : "routes");
+  return save(call, config::normal_form(after_reset(call.config(), options, everything)), "config.factory",
+              everything ? "all" : "routes");
 }
 
 Json view_version(const Version& version) {
@@ -229,8 +278,30 @@ config::Loaded import_body(const Call& call) {
   return config::import_csv(call.config(), call.in_force->path, table_of(call), call.body, "CSV");
 }
 
+/// The text of the body's "config", once `read_fields` has found the body sound.
+std::string draft_in(const Call& call) {
+  auto whole = nlohmann::json::parse(call.body, nullptr, false, true);
+  if (!whole.is_object()) throw Refusal{400, "a request with a draft must be plain JSON in UTF-8"};
+  return whole["config"].dump();
+}
+
+config::Loaded import_into_draft(const Call& call) {
+  const config::Table table = table_of(call);
+  std::string hex;  // since the file's encoding is not known yet
+  call.read_fields([&](json::Object& fields) {
+    fields.required("config");
+    fields.required("csv").read(hex, max_file_size);
+  });
+  const auto csv = parse_hex(hex);
+  if (!csv) throw Refusal{400, "csv: {}", csv.error()};
+  // How its keys go together is checked once it has the new table.
+  config::Loaded draft = config::load_text(draft_in(call), call.in_force->path, config::Checks::each_key);
+  if (!draft.config) return draft;
+  return config::import_csv(*draft.config, call.in_force->path, table, std::string{csv->begin(), csv->end()}, "CSV");
+}
+
 Response convert_csv(const Call& call) {
-  const config::Loaded loaded = import_body(call);
+  const config::Loaded loaded = call.query_flag("draft") ? import_into_draft(call) : import_body(call);
   return with_loaded(loaded, [&](const config::Config& imported) {
     const config::Table table = table_of(call);
     const Json::json_pointer place{
@@ -277,9 +348,7 @@ Response explain(const Call& call) {
 
   // A draft names files, which the check reads.
   if (call.caller.role != Role::admin) throw Refusal{403, "only the admin may try a draft"};
-  auto whole = nlohmann::json::parse(call.body, nullptr, false, true);
-  if (!whole.is_object()) throw Refusal{400, "a request with a draft must be plain JSON in UTF-8"};
-  return with_loaded(config::load_text(whole["config"].dump(), call.in_force->path), answer);
+  return with_loaded(config::load_text(draft_in(call), call.in_force->path), answer);
 }
 
 }  // namespace

@@ -41,11 +41,16 @@ std::optional<Caller> caller_of_login(std::string_view token, GuestAccess guest,
 
 }  // namespace
 
-void check_host(const Request& request, const config::WebSettings& settings, Backend& backend) {
+std::string host_name_in(const Request& request) {
   const std::string_view header = request.header("host");
   std::string name = to_lower(header.ends_with(']') ? header : header.substr(0, header.rfind(':')));
   if (name.ends_with('.')) name.pop_back();
-  if (header.empty() || name == "localhost" || IpAddress::parse(name)) return;
+  return name;
+}
+
+void check_host(const Request& request, const config::WebSettings& settings, Backend& backend) {
+  const std::string name = host_name_in(request);
+  if (request.header("host").empty() || name == "localhost" || IpAddress::parse(name)) return;
   if (std::ranges::any_of(settings.hosts, [&](const std::string& host) { return to_lower(host) == name; })) return;
   const std::string own = to_lower(backend.host().name);
   if (name == own || name == own + ".local") return;

@@ -13,6 +13,9 @@ struct Caller {
   bool by_cookie = false;
 };
 
+/// The `Host` header in lower case, without its port.
+std::string host_name_in(const Request& request);
+
 /// Against DNS rebinding: the Host must be an address, or a name that is known to be ours.
 void check_host(const Request& request, const config::WebSettings& settings, Backend& backend);
 

@@ -65,6 +65,7 @@ Response show_status(const Call& call) {
                         {"logging", logging_names.at(static_cast<std::size_t>(settings.bridge.logging))},
                         {"diagnostic_interval_ms", settings.diagnostic_interval.count()},
                         {"config_etag", fmt::format("\"{}\"", call.in_force->etag)},
+                        {"login_role", name_of(call.caller.role)},
                         {"certificates", certificates},
                         {"warnings", warnings}});
 }
