@@ -4,6 +4,7 @@
 #include <sys/un.h>
 #include <unistd.h>
 
+#include <cerrno>
 #include <csignal>
 #include <cstdlib>
 #include <filesystem>
@@ -48,12 +49,14 @@ Expected<ReloadOutcome> ask_for_reload(const std::string& config_file) {
   ::setsockopt(socket.get(), SOL_SOCKET, SO_RCVTIMEO, &to_answer, sizeof to_answer);
   const sockaddr_un address = reload_address(config_file);
   const bool connected = ::connect(socket.get(), reinterpret_cast<const sockaddr*>(&address), sizeof address) == 0;
+  const bool is_busy = !connected && errno == EAGAIN;
   const pid_t listener = connected ? peer_of(socket).value_or(ucred{}).pid : 0;
 
   // Anybody can take a socket's name, so systemd's word on who the bridge is counts for more.
   const char* named = std::getenv("MAINPID");
   const auto service = parse_decimal(named != nullptr ? named : "", std::numeric_limits<pid_t>::max());
   const pid_t bridge = service ? static_cast<pid_t>(*service) : listener;
+  if (bridge <= 0 && is_busy) return fail("too many reloads are waiting for the bridge; try again");
   if (bridge <= 0) return fail("no bridge is running with {}", printable(config_file));
   if (::kill(bridge, SIGHUP) != 0) return fail("cannot signal the bridge, process {}: {}", bridge, last_error());
   if (bridge != listener) return fail("the bridge was told to reload, but cannot be asked how that went; see its log");

@@ -2,7 +2,9 @@
 
 import copy
 import json
+import signal
 import socket
+from concurrent.futures import ThreadPoolExecutor, as_completed
 
 import pytest
 from harness import free_port, plant, plc, routes, run, wait_until
@@ -146,6 +148,17 @@ def test_reload_says_what_it_did_and_fails_unless_the_file_is_in_force(daemon):
     assert daemon.modbus().read(12, 0) == [13]
     daemon.stop()
     assert "no bridge is running with config.json" in reload(swapped, status=1)
+
+
+def test_reloads_wait_together_up_to_their_limit(bridge, cleanup):
+    daemon = bridge()
+    daemon.send_signal(signal.SIGSTOP)
+    cleanup.callback(daemon.send_signal, signal.SIGCONT)
+    with ThreadPoolExecutor(18) as pool:
+        reloads = [pool.submit(run, "mbpbridge", "reload", daemon.config_path, status=None) for _ in range(18)]
+        assert "too many reloads" in next(as_completed(reloads)).result().stderr
+        daemon.send_signal(signal.SIGCONT)
+    assert sorted(reload.result().returncode for reload in reloads) == [0] * 17 + [1]
 
 
 def test_a_csv_file_is_checked_against_the_draft_that_comes_with_it(daemon, null_modem):

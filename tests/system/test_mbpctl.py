@@ -215,3 +215,12 @@ def test_trusts_a_self_signed_certificate_only_when_told_to(bridge):
     assert pin in run(*health, "--fingerprint", "00" * 32, status=1).stderr
     run(*health, "--ca-file", certificate)
     run(*health, "--fingerprint", pin)
+
+
+def test_it_says_when_a_password_is_unused_or_the_tokens_are_damaged(bridge):
+    daemon = bridge(web=True, start=False)
+    (daemon.state_dir / "tokens.json").write_text('{"version": 1, "tok')
+    daemon.start()
+    environment = {"MBPCTL_URL": f"http://127.0.0.1:{daemon.web_port}", "MBPCTL_TOKEN": daemon.admin.token}
+    assert "tokens.json" in run("mbpctl", "tokens", "list", env=environment).stderr
+    assert "web.guest" in run("mbpctl", "passwd", "guest", input="long enough\n", env=environment).stderr

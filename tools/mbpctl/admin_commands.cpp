@@ -27,7 +27,18 @@ void passwd_command(Invocation& typed) {
     throw Error{Exit::bad_input, "the two passwords differ; nothing was changed"};
   }
   const std::string path = "users/" + url_escaped(typed.text("USER")) + "/password";
+  const bool is_unused = typed.text("USER") == "guest" && typed.client().get("me").value("guest", "") != "password";
   typed.show(typed.client().call("PUT", path, {{"password", password}}), "");
+  if (is_unused) fmt::print(stderr, "warning: nobody is asked for it until web.guest is \"password\"\n");
+}
+
+void list_tokens_command(Invocation& typed) {
+  show_table("tokens", {"id", "name", "role", "created", "last_used"})(typed);
+  const Json status = typed.client().get("status");
+  for (const Json& warning : status.at("warnings")) {
+    const std::string text = cell_text(warning);
+    if (text.find("tokens.json") != std::string::npos) fmt::print(stderr, "warning: {}\n", text);
+  }
 }
 
 void create_token_command(Invocation& typed) {
@@ -44,8 +55,9 @@ void audit_command(Invocation& typed) {
   const std::uint32_t limit = typed.number("--limit", 50, 1, 10000);
   std::string path = as_csv ? "audit?format=csv" : "audit?format=json";
   if (!as_csv || typed.has("--limit")) path += fmt::format("&limit={}", limit);
-  for (const std::string name : {"search", "since", "until", "cursor"}) {
-    if (typed.has("--" + name)) path += fmt::format("&{}={}", name, url_escaped(typed.text("--" + name)));
+  for (const char* name : {"search", "since", "until", "cursor"}) {
+    const std::string option = fmt::format("--{}", name);
+    if (typed.has(option)) path += fmt::format("&{}={}", name, url_escaped(typed.text(option)));
   }
   if (as_csv) return print_document(typed.client().send({"GET", path}).body);
   const Json rows = typed.client().get(path);
@@ -69,7 +81,7 @@ std::vector<Command> admin_commands() {
        passwd_command,
        {{"USER", "admin or guest", required}}},
       {"tokens", "Manage long-lived tokens"},
-      {"tokens list", "List them", show_table("tokens", {"id", "name", "role", "created", "last_used"})},
+      {"tokens list", "List them", list_tokens_command},
       {"tokens create",
        "Make one and print it",
        create_token_command,

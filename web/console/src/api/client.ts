@@ -1,5 +1,5 @@
 import { Store } from "../lib/store";
-import type { Invalid, Problem, Stale } from "./openapi";
+import type { Effect, Held, Invalid, Problem, Stale } from "./openapi";
 
 /** Counts the replies that asked for a login, so that the session can notice its end. */
 export const loginDemands = new Store(0);
@@ -14,15 +14,21 @@ export class Refusal extends Error {
   readonly status: number;
   readonly errors: Problem[];
   readonly warnings: Problem[];
+  /** Of a save that was refused because it would shut somebody out. */
+  readonly effects: Effect[];
   /** The history's id of the hand edit that stands in the way of a save. */
   readonly handEdit?: string;
 
-  constructor(status: number, { error, errors = [], warnings = [], hand_edit }: Partial<Invalid & Stale>) {
+  constructor(
+    status: number,
+    { error, errors = [], warnings = [], effects = [], hand_edit }: Partial<Invalid & Stale & Held>,
+  ) {
     const particulars = errors.slice(0, MAX_PROBLEMS_IN_MESSAGE).map(withLine);
     super(particulars.join("\n") || (error ?? `HTTP status ${status}`));
     this.status = status;
     this.errors = errors;
     this.warnings = warnings;
+    this.effects = effects;
     this.handEdit = hand_edit;
   }
 }
@@ -46,6 +52,8 @@ export interface Options {
   body?: unknown;
   contentType?: string;
   ifMatch?: string;
+  /** A save that would shut somebody out is to be refused. */
+  keepAccess?: boolean;
   /** For what must not happen twice. A browser repeats a request unasked if its connection breaks before the reply. */
   once?: boolean;
   timeoutMs?: number;
@@ -67,6 +75,7 @@ export async function request(method: Method, path: string, options: Options = {
   const headers = new Headers();
   if (body !== undefined) headers.set("Content-Type", contentType);
   if (ifMatch) headers.set("If-Match", ifMatch);
+  if (options.keepAccess) headers.set("Keep-Access", "true");
   if (once) headers.set("Idempotency-Key", randomKey());
   const response = await fetch(`api/v1/${path}`, {
     method,

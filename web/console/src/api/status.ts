@@ -35,6 +35,8 @@ export async function askForStatus(): Promise<void> {
     if (!me.value) await askWhoWeAre();
     if (me.value?.role === "none") status.set(null);
     else status.set(await call<Status>("GET", "status", { timeoutMs: ANSWER_TIMEOUT_MS }));
+    // Where guests need no login, one that has ended is never refused a status.
+    if (status.value && status.value.login_role !== me.value?.role) await askWhoWeAre();
     lastContact = Date.now();
     lost.set(null);
   } catch (error) {

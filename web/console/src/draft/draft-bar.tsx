@@ -1,7 +1,7 @@
 import type { JSX } from "preact";
 import { useMemo } from "preact/hooks";
 import { useIsAdmin } from "../api/session";
-import { plural } from "../lib/format";
+import { capitalized, plural } from "../lib/format";
 import { href } from "../lib/location";
 import { useStore } from "../lib/store";
 import { Button } from "../ui/button";
@@ -9,19 +9,21 @@ import { confirmThen, Dialog, openDialog } from "../ui/dialog";
 import { Diff } from "../ui/diff";
 import { Badge } from "../ui/surfaces";
 import { discard, draft, hasChanges, inForce, useDraft } from "./draft";
-import { findings } from "./findings";
+import { EffectList } from "./effects";
+import { findings, useFindings } from "./findings";
 import { ProblemLink, ProblemList } from "./problem-list";
 import { saveDraft } from "./save-draft";
 import { diffOf } from "./text";
 
 function ReviewDialog({ onClose }: { onClose: () => void }): JSX.Element {
   const mine = useDraft();
-  const { errors, warnings } = useStore(findings);
+  const { errors, warnings, effects } = useStore(findings);
   const changes = useMemo(() => diffOf(mine.base, mine.value), [mine]);
   return (
     <Dialog title="Unsaved changes" wide action={{ label: "Save changes", run: saveDraft }} onClose={onClose}>
       <ProblemList tone="bad" problems={errors} onFollow={onClose} />
       <ProblemList tone="warn" problems={warnings} onFollow={onClose} />
+      <EffectList effects={effects} />
       <Diff text={changes} />
       <p class="hint">
         A save applies at once, with no restart. It writes the file anew without comments; the history keeps the earlier
@@ -35,7 +37,7 @@ function ReviewDialog({ onClose }: { onClose: () => void }): JSX.Element {
 export function DraftBar(): JSX.Element | null {
   const mine = useStore(draft);
   const newest = useStore(inForce);
-  const { errors, warnings } = useStore(findings);
+  const { errors, blanks, warnings, effects } = useFindings();
   const isAdmin = useIsAdmin();
   if (!hasChanges(mine)) return null;
   if (!isAdmin) {
@@ -46,16 +48,20 @@ export function DraftBar(): JSX.Element | null {
     );
   }
 
-  const gravest = errors[0] ?? warnings[0];
+  const gravest = errors[0] ?? blanks[0] ?? warnings[0];
   const askToDiscard = (): void =>
     confirmThen("Discard your changes?", "The configuration in force stays as it is.", "Discard", discard);
   return (
     <section class="draft-bar row" aria-label="Unsaved changes">
       <strong>Unsaved changes</strong>
       {errors.length > 0 && <Badge tone="bad">{plural(errors.length, "error")}</Badge>}
+      {blanks.length > 0 && <Badge tone="neutral">{plural(blanks.length, "field")} to fill in</Badge>}
       {warnings.length > 0 && <Badge tone="warn">{plural(warnings.length, "warning")}</Badge>}
+      {effects.length > 0 && <Badge tone="info">{plural(effects.length, "effect")}</Badge>}
       {newest && newest.etag !== mine.etag && <Badge tone="info">A newer version is in force</Badge>}
-      <span class="grow small muted">{gravest && <ProblemLink problem={gravest} />}</span>
+      <span class="grow small muted">
+        {gravest ? <ProblemLink problem={gravest} /> : capitalized(effects[0]?.message ?? "")}
+      </span>
       <Button onClick={askToDiscard}>Discard</Button>
       <Button onClick={() => openDialog((close) => <ReviewDialog onClose={close} />)}>Review</Button>
       <Button kind="primary" onClick={saveDraft}>

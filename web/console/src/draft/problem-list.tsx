@@ -1,5 +1,6 @@
 import type { JSX } from "preact";
 import type { Problem } from "../api/openapi";
+import { seek } from "../forms/attention";
 import { describePlace } from "../forms/schema";
 import { capitalized, count } from "../lib/format";
 import { href } from "../lib/location";
@@ -16,17 +17,25 @@ function describeProblem({ at, message }: Problem): string {
 function pageOf(pointer: string): string {
   const record = /^(?:\/routes)?\/(ethernet_to_mbplus|mbplus_to_ethernet|lookup)(?:\/(\d+))?/.exec(pointer);
   if (pointer.startsWith("/routes/dynamic")) return href("routes/dynamic");
+  if (!record && pointer.startsWith("/routes")) return href("routes");
   if (!record) return href(`settings/${pointer.split("/")[1] ?? ""}`);
   return href(`routes/${record[1]}`, record[2] ? { record: Number(record[2]) + 1 } : {});
 }
 
 export function ProblemLink({ problem, onFollow }: { problem: Problem; onFollow?: () => void }): JSX.Element {
+  const page = pageOf(problem.at);
+  const follow = (): void => {
+    onFollow?.();
+    seek(problem.at, page);
+  };
   return (
     <>
       {describeProblem(problem)}{" "}
-      <a href={pageOf(problem.at)} onClick={onFollow}>
-        Show
-      </a>
+      {problem.at && (
+        <a href={page} onClick={follow}>
+          Show
+        </a>
+      )}
     </>
   );
 }

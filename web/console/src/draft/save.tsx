@@ -1,10 +1,11 @@
 import type { JSX } from "preact";
 import { call, isRefusal, type Method, NoAnswer } from "../api/client";
-import type { Checked, Saved } from "../api/openapi";
+import type { Checked, Effect, Saved } from "../api/openapi";
 import { type JsonObject, same } from "../lib/json";
 import { ask, Dialog } from "../ui/dialog";
 import { reportDone } from "../ui/toasts";
 import { fetchInForce, type Revision } from "./draft";
+import { announceSave, noteDeparture, ShutOutDialog } from "./effects";
 
 /** A whole configuration, as `config/check` takes it. */
 export type WholeConfig = JsonObject | string | Blob;
@@ -52,30 +53,44 @@ export async function normalForm(config: WholeConfig): Promise<JsonObject | unde
 export async function save(change: Change): Promise<Outcome> {
   const before = await fetchInForce();
   if (before.etag !== change.seen.etag) return recognise(change, before);
+  const consent: Consent = {};
   try {
-    return await send(change);
+    return await send(change, consent);
   } catch (error) {
     if (!(error instanceof NoAnswer)) throw error;
     const outcome = await fetchInForce()
       .then((now) => recognise(change, now))
       .catch(() => undefined);
     if (outcome === "saved") return outcome;
+    if (!outcome) noteDeparture(consent.effects ?? [], false);
     throw new Unconfirmed(before.newest);
   }
 }
 
-async function send(change: Change, overwrite?: string): Promise<Outcome> {
+/** What the user has agreed to so far. */
+interface Consent {
+  /** Of a change that shuts people out. */
+  effects?: Effect[];
+}
+
+async function send(change: Change, consent: Consent, overwrite?: string): Promise<Outcome> {
   const { method, path, body, seen } = change;
   try {
     const query = overwrite ? `?overwrite=${overwrite}` : "";
-    const saved = await call<Saved>(method, path + query, { body, ifMatch: seen.etag });
+    const saved = await call<Saved>(method, path + query, { body, ifMatch: seen.etag, keepAccess: !consent.effects });
     return finish(change, saved.etag, saved);
   } catch (error) {
+    if (isRefusal(error, 409) && error.effects.length > 0) {
+      const { effects } = error;
+      if (!(await ask((answer) => <ShutOutDialog effects={effects} answer={answer} />))) return "cancelled";
+      consent.effects = effects;
+      return send(change, consent, overwrite);
+    }
     if (!isRefusal(error, 412)) throw error;
     const { handEdit } = error;
     if (!handEdit) return recognise(change, await fetchInForce());
     const agreed = await ask((answer) => <HandEditDialog version={handEdit} again={!!overwrite} answer={answer} />);
-    return agreed ? send(change, handEdit) : "cancelled";
+    return agreed ? send(change, consent, handEdit) : "cancelled";
   }
 }
 
@@ -85,18 +100,16 @@ async function recognise(change: Change, now: Revision): Promise<Outcome> {
   return isOurs ? finish(change, now.etag) : "overtaken";
 }
 
+/** `saved` is undefined if the reply was lost. */
 async function finish(change: Change, etag: string, saved?: Saved): Promise<Outcome> {
   latestSavedHere = etag;
   change.onSaved?.(etag);
-  // It is saved even if this fails, as it does when the save has moved the console.
+  if (noteDeparture(saved?.effects ?? [], true)) return "saved";
+  // It is saved even if this fails.
   await fetchInForce().catch(() => {});
-  announce(saved);
+  if (saved) announceSave(saved);
+  else reportDone("Saved. This configuration is already in force.");
   return "saved";
-}
-
-/** `saved` is undefined if the reply was lost. */
-function announce(saved: Saved | undefined): void {
-  reportDone(saved ? "Saved. The new configuration is in force." : "Saved. This configuration is already in force.");
 }
 
 interface HandEditProps {

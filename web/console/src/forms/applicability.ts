@@ -39,5 +39,12 @@ export function applies(schema: Schema, siblings: JsonObject, key: string): bool
   return rules[key]?.(siblings) ?? true;
 }
 
-export const withoutInapplicable = (schema: Schema, value: JsonObject): JsonObject =>
-  Object.fromEntries(Object.entries(value).filter(([key]) => applies(schema, value, key)));
+/** `next` without the keys that no longer apply. Those wait in `setAside`, and come back when they apply again. */
+export function withApplicable(schema: Schema, before: JsonObject, next: JsonObject, setAside: JsonObject): JsonObject {
+  const returning = Object.entries(setAside).filter(([key]) => !applies(schema, before, key));
+  const all = { ...next, ...Object.fromEntries(returning.filter(([key]) => !(key in next))) };
+  const result: JsonObject = {};
+  for (const key of Object.keys(setAside)) delete setAside[key];
+  for (const [key, value] of Object.entries(all)) (applies(schema, all, key) ? result : setAside)[key] = value;
+  return result;
+}

@@ -39,6 +39,7 @@ export function MapField({ setting }: { setting: Setting }): JSX.Element {
           />
           <TextField
             label="Path"
+            name={childOf(setting, address, {}).pointer}
             placeholder="e.g. 8.0.0.0.0"
             value={path}
             error={messagesOf(childOf(setting, address, {}).errors)}

@@ -2,13 +2,16 @@ import type { JSX } from "preact";
 import { useState } from "preact/hooks";
 import { asText, type Json, same } from "../lib/json";
 import { type Labelled, type Options, SelectField, TextField } from "../ui/fields";
+import { attendTo } from "./attention";
 import { type Schema, typeOf } from "./schema";
 import { messagesOf, type Setting } from "./setting";
 
-const labelled = ({ label, schema, errors }: Setting): Labelled => ({
+const labelled = ({ label, schema, pointer, errors, warnings = [] }: Setting): Labelled => ({
   label,
   hint: schema.description,
+  name: pointer,
   error: messagesOf(errors),
+  warning: messagesOf(warnings),
 });
 
 const show = (value: Json | undefined): string => (Array.isArray(value) ? value.map(asText).join(", ") : asText(value));
@@ -42,6 +45,7 @@ export function TypedField({ setting }: { setting: Setting }): JSX.Element {
       value={same(parse(schema, typed), value) ? typed : show(value)}
       onInput={(text) => {
         setTyped(text);
+        if (text.trim() === "") attendTo(setting.pointer);
         onChange(parse(schema, text));
       }}
     />

@@ -1,9 +1,10 @@
 import type { JSX } from "preact";
-import { isObject, type JsonObject } from "../lib/json";
+import { useRef } from "preact/hooks";
+import { isObject, type Json, type JsonObject } from "../lib/json";
 import { Button } from "../ui/button";
 import { Checkbox, SelectField } from "../ui/fields";
 import { alternativesOf } from "./alternatives";
-import { applies, withoutInapplicable } from "./applicability";
+import { applies, withApplicable } from "./applicability";
 import { Group } from "./group";
 import { MapField } from "./map-field";
 import { ChoiceField, TypedField } from "./scalar-fields";
@@ -31,18 +32,32 @@ function SettingField({ setting }: { setting: Setting }): JSX.Element {
   );
 }
 
-/** A section without a default is off while it is absent. */
-export function PresenceSwitch({ setting: { schema, value, onChange } }: { setting: Setting }): JSX.Element | null {
+/** A section without a default is off while it is absent. Turned off and on again, it has its values back. */
+export function PresenceSwitch({ setting }: { setting: Setting }): JSX.Element | null {
+  const { schema, value, saved, onChange } = setting;
+  const latest = useRef(value);
+  latest.current = value ?? latest.current;
   if (!schema.properties || schema.default !== undefined) return null;
-  return <Checkbox label="In use" checked={value !== undefined} onChange={(on) => onChange(on ? {} : undefined)} />;
+  return (
+    <Checkbox
+      label="In use"
+      checked={value !== undefined}
+      onChange={(on) => onChange(on ? (latest.current ?? saved ?? {}) : undefined)}
+    />
+  );
 }
 
 /** The fields of an object: the plain ones, then the boxes. `keys` limits them. */
 export function Members({ setting, keys }: { setting: Setting; keys?: readonly string[] }): JSX.Element {
   const { schema, value, onChange } = setting;
-  const parent: Setting = { ...setting, onChange: (next) => onChange(withoutInapplicable(schema, next as JsonObject)) };
+  const siblings = isObject(value) ? value : {};
+  const setAside = useRef<JsonObject>({}).current;
+  const parent: Setting = {
+    ...setting,
+    onChange: (next) => onChange(withApplicable(schema, siblings, next as JsonObject, setAside)),
+  };
   const members = (keys ?? Object.keys(schema.properties ?? {}))
-    .filter((key) => applies(schema, isObject(value) ? value : {}, key))
+    .filter((key) => applies(schema, siblings, key))
     .map((key) => childOf(parent, key, schema.properties?.[key] ?? {}))
     .filter((member) => member.schema.const === undefined)
     .sort((a, b) => Number(isCompound(a.schema)) - Number(isCompound(b.schema)));
@@ -55,13 +70,19 @@ export function Members({ setting, keys }: { setting: Setting; keys?: readonly s
   );
 }
 
-/** A choice between shapes, and the fields of the chosen one. */
+/** A choice between shapes, and the fields of the chosen one. A shape that is chosen again has its values back. */
 function Shapes({ setting }: { setting: Setting }): JSX.Element {
   const alternatives = alternativesOf(setting.schema);
   const chosen = alternatives.find((alternative) => alternative.matches(setting.value ?? setting.schema.default));
   const names = [...(chosen ? [] : ["Default"]), ...alternatives.map(({ name }) => name)];
-  const choose = (name: string): void =>
-    setting.onChange(alternatives.find((other) => other.name === name)?.from(setting.value));
+  const left = useRef(new Map<string, Json | undefined>()).current;
+  const choose = (name: string): void => {
+    if (chosen) left.set(chosen.name, setting.value);
+    const next = alternatives.find((other) => other.name === name);
+    const fresh = next?.from(setting.value);
+    const earlier = left.get(name) ?? (next?.matches(setting.saved) ? setting.saved : undefined);
+    setting.onChange(isObject(fresh) && isObject(earlier) ? { ...earlier, ...fresh } : fresh);
+  };
   const schema = chosen?.schema ?? {};
   return (
     <>
@@ -79,6 +100,7 @@ function Shapes({ setting }: { setting: Setting }): JSX.Element {
               label: schema.title ?? "",
               schema,
               errors: [],
+              warnings: [],
               onChange: (text) => setting.onChange(text ?? ""),
             }}
           />
@@ -119,8 +141,9 @@ function ListField({ setting }: { setting: Setting }): JSX.Element {
   );
   return (
     <Group setting={setting} actions={add}>
-      {entriesOf(setting).map((_, index) => (
-        <Entry key={index} list={setting} index={index} />
+      {/* What an entry's form remembers must not pass to the entry that takes its index. */}
+      {entriesOf(setting).map((_, index, all) => (
+        <Entry key={`${index} of ${all.length}`} list={setting} index={index} />
       ))}
     </Group>
   );

@@ -4,12 +4,14 @@ import { me } from "../api/session";
 import { lost, status } from "../api/status";
 import { draft, inForce, schema } from "../draft/draft";
 import { DraftBar } from "../draft/draft-bar";
+import { departure } from "../draft/effects";
 import { useLocation } from "../lib/location";
 import { useStore } from "../lib/store";
 import { DialogOutlet } from "../ui/dialog";
 import { Empty, Notice } from "../ui/surfaces";
 import { messageOf, Toasts } from "../ui/toasts";
 import { Banners } from "./banners";
+import { DeparturePage } from "./departure";
 import { Login } from "./login";
 import { type PageEntry, pageAt } from "./pages";
 import { Sidebar } from "./sidebar";
@@ -17,6 +19,8 @@ import { Sidebar } from "./sidebar";
 export function App(): JSX.Element {
   const user = useStore(me);
   const { page } = useLocation();
+  const gone = useStore(departure);
+  if (gone) return <DeparturePage {...gone} />;
   const needsLogin = user?.role === "none" || (user && user.role !== "admin" && page === "login");
   return (
     <>

@@ -5,25 +5,28 @@ export interface Labelled {
   label: string;
   hint?: string;
   error?: string;
+  warning?: string;
+  name?: string;
 }
 
 interface ControlAttributes {
   id: string;
+  name?: string;
   "aria-invalid": boolean;
   "aria-describedby": string;
 }
 
 type FieldProps = Labelled & { children: (attributes: ControlAttributes) => ComponentChildren };
 
-function Field({ label, hint, error, children }: FieldProps): JSX.Element {
+function Field({ label, hint, error, warning, name, children }: FieldProps): JSX.Element {
   const id = useId();
   return (
     <div class="field">
       <label for={id}>{label}</label>
-      {children({ id, "aria-invalid": Boolean(error), "aria-describedby": `${id}-note` })}
-      {(error || hint) && (
-        <p id={`${id}-note`} class={error ? "field-error" : "hint"}>
-          {error || hint}
+      {children({ id, name, "aria-invalid": Boolean(error), "aria-describedby": `${id}-note` })}
+      {(error || warning || hint) && (
+        <p id={`${id}-note`} class={error ? "field-error" : warning ? "field-warning" : "hint"}>
+          {error || warning || hint}
         </p>
       )}
     </div>

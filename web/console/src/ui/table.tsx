@@ -6,8 +6,8 @@ import { Empty, type Tone } from "./surfaces";
 export interface Column<Row> {
   title: ComponentChildren;
   cell: (row: Row) => ComponentChildren;
-  /** `end` is for figures and buttons; `prose` may wrap. */
-  style?: "mono" | "end" | "prose" | "muted";
+  /** `end` is for figures; `prose` may wrap; `actions` stays in view while the rest scrolls. */
+  style?: "mono" | "end" | "prose" | "muted" | "actions";
   /** In a windowed table. Columns without one share the rest. */
   width?: string;
 }
@@ -38,7 +38,7 @@ export const countColumn = <Row,>(title: string, value: (row: Row) => number): C
 
 export const actionsColumn = <Row,>(cell: (row: Row) => ComponentChildren): Column<Row> => ({
   title: <span class="unseen">Actions</span>,
-  style: "end",
+  style: "actions",
   cell,
 });
 

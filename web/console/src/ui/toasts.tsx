@@ -1,11 +1,11 @@
-import type { JSX } from "preact";
+import type { ComponentChildren, JSX } from "preact";
 import { capitalized } from "../lib/format";
 import { Store, useStore } from "../lib/store";
 import { Notice, type Tone } from "./surfaces";
 
 interface Toast {
   tone: Tone;
-  text: string;
+  text: ComponentChildren;
 }
 
 const MAX_TOASTS = 3;
@@ -21,6 +21,9 @@ export const messageOf = (error: unknown): string =>
 
 export const reportDone = (text: string): void => show({ tone: "good", text }, 4000);
 export const reportFailure = (error: unknown): void => show({ tone: "bad", text: messageOf(error) }, 12_000);
+
+/** For what takes a while to read. */
+export const reportAtLength = (tone: Tone, text: ComponentChildren): void => show({ tone, text }, 20_000);
 
 export const clearToasts = (): void => toasts.set([]);
 

@@ -3,7 +3,6 @@ import { call, get } from "../../api/client";
 import type { Checked, ConfigFile } from "../../api/openapi";
 import { useStatus } from "../../api/status";
 import { useFetch } from "../../api/use-poll";
-import { ProblemList } from "../../draft/problem-list";
 import { diffOf } from "../../draft/text";
 import { chooseFile, download } from "../../lib/files";
 import type { JsonObject } from "../../lib/json";
@@ -29,7 +28,6 @@ function UploadDialog({ title, body, checked, onClose }: UploadProps): JSX.Eleme
   }, []);
   return (
     <ReplaceDialog title={title} label="Replace" preview={preview} onClose={onClose}>
-      <ProblemList tone="warn" problems={checked.warnings} />
       {preview.error && <Notice tone="bad">{preview.error}</Notice>}
     </ReplaceDialog>
   );

@@ -4,6 +4,7 @@ import { isTransient } from "../../api/client";
 import { useIsAdmin } from "../../api/session";
 import { useAnswer } from "../../api/use-poll";
 import { draft, fetchInForce, hasChanges, type Revision } from "../../draft/draft";
+import { Consequences } from "../../draft/effects";
 import { type Change, save } from "../../draft/save";
 import { useStore } from "../../lib/store";
 import { Dialog } from "../../ui/dialog";
@@ -57,13 +58,15 @@ export function ReplaceDialog({ title, label, preview, children, ...rest }: Prop
     throw new Error("Someone else saved first, so nothing was replaced. Look at what would change now.");
   };
 
+  const isAdmin = useIsAdmin();
   const action = { label, run, danger: true, disabled: !change };
   return (
-    <Dialog title={title} wide action={useIsAdmin() ? action : undefined} {...rest}>
+    <Dialog title={title} wide action={isAdmin ? action : undefined} {...rest}>
       {children}
       {hasChanges(useStore(draft)) && (
         <Notice tone="info">Your unsaved changes are not part of this. They stay in your draft.</Notice>
       )}
+      {isAdmin && change && <Consequences config={change.config} />}
       {!error && (
         <>
           <h3>What would change</h3>

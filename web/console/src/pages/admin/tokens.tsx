@@ -1,15 +1,16 @@
 import type { JSX } from "preact";
 import { useState } from "preact/hooks";
-import { call, postOnce } from "../../api/client";
+import { call, get, postOnce } from "../../api/client";
 import type { NewToken, Token } from "../../api/openapi";
 import { me } from "../../api/session";
+import { useStatus } from "../../api/status";
 import { usePoll } from "../../api/use-poll";
 import { dateAndTime } from "../../lib/format";
 import { Button } from "../../ui/button";
 import { confirmThen, Dialog, openDialog } from "../../ui/dialog";
 import { optionsOf, SelectField, TextField } from "../../ui/fields";
 import { Form } from "../../ui/form";
-import { Card } from "../../ui/surfaces";
+import { Card, Notice } from "../../ui/surfaces";
 import { actionsColumn, type Column, Table } from "../../ui/table";
 
 const ROLES = { guest: { label: "Read only" }, admin: { label: "Admin" } };
@@ -44,16 +45,23 @@ function showOnce({ name, token }: NewToken): void {
   ));
 }
 
+const simplified = (name: string): string => name.trim().replace(/\s+/g, " ").toLowerCase();
+
 export function Tokens(): JSX.Element {
   const [name, setName] = useState("");
   const [role, setRole] = useState<Token["role"]>("guest");
+  const trouble = useStatus().warnings.find((warning) => warning.includes("tokens.json"));
   const submit = async (): Promise<void> => {
-    showOnce(await postOnce<NewToken>("tokens", { name, role }));
+    // The audit log and this list know a token only by its name.
+    const isTaken = (await get<Token[]>("tokens")).some((token) => simplified(token.name) === simplified(name));
+    if (isTaken) throw new Error(`There is already a token named “${name.trim()}”. Choose another name.`);
+    showOnce(await postOnce<NewToken>("tokens", { name: name.trim(), role }));
     setName("");
   };
   return (
     <Card title="Tokens" subtitle="Long-lived logins for monitors and scripts." flush>
-      <div class="toolbar">
+      <div class="toolbar stack">
+        {trouble && <Notice tone="bad">The file of tokens is damaged or cannot be read: {trouble}</Notice>}
         <Form inline onSubmit={submit}>
           <TextField label="Token name" required placeholder="e.g. Prometheus" value={name} onInput={setName} />
           <SelectField label="Rights" value={role} options={optionsOf(ROLES)} onChange={setRole} />
@@ -64,7 +72,7 @@ export function Tokens(): JSX.Element {
         columns={COLUMNS}
         rows={usePoll<Token[]>("tokens")}
         rowKey={(row) => row.id}
-        empty="There are no tokens."
+        empty={trouble ? "The tokens cannot be listed." : "There are no tokens."}
       />
     </Card>
   );

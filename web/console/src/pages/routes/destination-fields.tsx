@@ -1,5 +1,5 @@
 import type { JSX } from "preact";
-import { useState } from "preact/hooks";
+import { useRef, useState } from "preact/hooks";
 import { Group } from "../../forms/group";
 import { childOf, entriesOf, type Setting } from "../../forms/setting";
 import { Members, PresenceSwitch } from "../../forms/setting-field";
@@ -15,7 +15,7 @@ interface Props {
 
 export const keysOf = (kinds: readonly DestinationKind[]): string[] => kinds.flatMap(({ keys }) => keys);
 
-/** A choice of the kind of destination, and the keys of that kind. */
+/** A choice of the kind of destination, and the keys of that kind. A kind that is chosen again has its values back. */
 export function DestinationFields({ setting, kinds }: Props): JSX.Element {
   const value = isObject(setting.value) ? setting.value : {};
   // The choice counts only while no key says what it is.
@@ -23,11 +23,14 @@ export function DestinationFields({ setting, kinds }: Props): JSX.Element {
   const written = kinds.find(({ keys }) => keys[0] in value);
   if (written && written !== chosen) setChosen(written);
   const kind = written ?? chosen ?? kinds[0];
+  const left = useRef(new Map<DestinationKind | undefined, JsonObject>()).current;
   const choose = (label: string): void => {
     const next = kinds.find((other) => other.label === label);
+    left.set(kind, value);
     setChosen(next);
+    const earlier = Object.entries(left.get(next) ?? {}).filter(([key]) => next?.keys.includes(key));
     const fits = ([key]: [string, Json]): boolean => !keysOf(kinds).includes(key) || !!next?.keys.includes(key);
-    setting.onChange(Object.fromEntries(Object.entries(value).filter(fits)));
+    setting.onChange(Object.fromEntries([...earlier, ...Object.entries(value).filter(fits)]));
   };
   return (
     <>

@@ -5,6 +5,7 @@ import { type Draft, draft, useSchema } from "../../draft/draft";
 import { check } from "../../draft/findings";
 import { ProblemList } from "../../draft/problem-list";
 import { onOneLine } from "../../draft/text";
+import { isBlankAt } from "../../forms/attention";
 import { schemaAt } from "../../forms/schema";
 import { Members } from "../../forms/setting-field";
 import { asText, type JsonObject, recordsAt } from "../../lib/json";
@@ -127,6 +128,7 @@ export function DeviceDialog({ from, onClose }: { from: Draft; onClose: () => vo
   const change = (changes: Partial<NewDevice>): void => setDevice({ ...device, ...changes });
   const result = useMemo(() => preview(device, from.value), [device, from]);
   const errors = useAnswer(async () => (result ? (await check(result.config)).errors : []), [result]) ?? [];
+  const blanks = errors.filter(({ at }) => isBlankAt(result?.config ?? {}, at));
   const listeners = listenerNames(from.value).filter(Boolean);
   const run = (): void => draft.set({ ...from, value: withDevice(device, from.value) });
 
@@ -179,7 +181,8 @@ export function DeviceDialog({ from, onClose }: { from: Draft; onClose: () => vo
             {what} already has a route. Its requests will go to this device instead.
           </Notice>
         ))}
-      <ProblemList tone="bad" problems={errors} />
+      <ProblemList tone="bad" problems={errors.filter((error) => !blanks.includes(error))} />
+      <ProblemList tone="neutral" problems={blanks} />
       {result && <Diff text={result.diff} />}
     </Dialog>
   );

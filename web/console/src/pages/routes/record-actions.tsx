@@ -14,16 +14,33 @@ function openEditor(
   title: string,
   initial: JsonObject,
   onDone: (record: JsonObject) => void,
+  field?: string,
 ): void {
   openDialog((close) => (
-    <RecordDialog title={title} table={table} config={draft.value} initial={initial} onDone={onDone} onClose={close} />
+    <RecordDialog
+      title={title}
+      table={table}
+      config={draft.value}
+      initial={initial}
+      field={field}
+      onDone={onDone}
+      onClose={close}
+    />
   ));
 }
 
-export function editRecord(records: Records, index: number): void {
+export function editRecord(records: Records, index: number, field?: string): void {
   const { items, table } = records;
-  openEditor(records, `${table.title}: record ${index + 1}`, items[index] ?? {}, (record) =>
-    records.apply({ items: items.map((item, other) => (other === index ? record : item)), selected: new Set([index]) }),
+  openEditor(
+    records,
+    `${table.title}: record ${index + 1}`,
+    items[index] ?? {},
+    (record) =>
+      records.apply({
+        items: items.map((item, other) => (other === index ? record : item)),
+        selected: new Set([index]),
+      }),
+    field,
   );
 }
 

@@ -1,12 +1,14 @@
 import type { JSX } from "preact";
 import { useEffect, useState } from "preact/hooks";
+import { useSought } from "../../forms/attention";
 import { plural } from "../../lib/format";
+import { pointerTo } from "../../lib/json";
 import { useLocation } from "../../lib/location";
 import { AdminOnly } from "../../ui/admin-only";
 import { Button } from "../../ui/button";
 import { Card } from "../../ui/surfaces";
 import { CsvButtons } from "./csv";
-import { addRecord, SelectionActions } from "./record-actions";
+import { addRecord, editRecord, SelectionActions } from "./record-actions";
 import { RecordList } from "./record-list";
 import type { RecordTable } from "./tables";
 import { Tester } from "./tester";
@@ -23,6 +25,12 @@ export function TableTab({ table }: { table: RecordTable }): JSX.Element {
   useEffect(() => {
     if (query.has("record")) show(Number(query.get("record")));
   }, [query]);
+  useSought(pointerTo(table.place), (pointer) => {
+    const [, index, field] = /^\/(\d+)(\/.*)?/.exec(pointer.slice(pointerTo(table.place).length)) ?? [];
+    if (!records.items[Number(index)]) return;
+    show(Number(index) + 1);
+    if (field) editRecord(records, Number(index), field);
+  });
   // Records that a search hides must not be moved or removed unseen.
   const changeSearch = (text: string): void => {
     setSearch(text);

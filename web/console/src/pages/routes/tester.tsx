@@ -1,10 +1,12 @@
 import type { JSX } from "preact";
 import { useState } from "preact/hooks";
-import { isTransient, post } from "../../api/client";
-import type { RouteAnswer, RoutePlace, RouteRequest } from "../../api/openapi";
+import { isRefusal, isTransient, post } from "../../api/client";
+import type { Problem, RouteAnswer, RoutePlace, RouteRequest } from "../../api/openapi";
 import { useIsAdmin } from "../../api/session";
 import { useAnswer } from "../../api/use-poll";
 import { hasChanges, useDraft } from "../../draft/draft";
+import { findingsOf } from "../../draft/findings";
+import { ProblemList } from "../../draft/problem-list";
 import { capitalized, hostAndPort, requireWhole } from "../../lib/format";
 import type { JsonObject } from "../../lib/json";
 import { href } from "../../lib/location";
@@ -17,12 +19,21 @@ import { ETHERNET_TABLE, MBPLUS_TABLE, type RecordTable } from "./tables";
 
 const ANY_CLIENT = "127.0.0.1";
 
+type Answer = RouteAnswer & { draftErrors?: Problem[] };
+
 /** A question that cannot be asked comes back as an answer with only an error. */
-async function ask(question: () => RouteRequest, config?: JsonObject): Promise<RouteAnswer> {
+async function ask(question: () => RouteRequest, config?: JsonObject): Promise<Answer> {
   try {
     return await post<RouteAnswer>("route", { ...question(), config });
   } catch (error) {
     if (isTransient(error)) throw error;
+    if (isRefusal(error, 422)) {
+      return {
+        error: "Your unsaved changes cannot be tried until their errors are mended",
+        steps: [],
+        draftErrors: findingsOf(error).errors,
+      };
+    }
     return { error: messageOf(error), steps: [] };
   }
 }
@@ -137,6 +148,7 @@ export function Tester({ table, onShow }: Props): JSX.Element {
             ))}
           </Notice>
         )}
+        <ProblemList tone="bad" problems={answer?.draftErrors ?? []} onFollow={() => {}} />
       </output>
     </Card>
   );

@@ -1,13 +1,13 @@
 import type { ComponentChildren, JSX } from "preact";
-import { useState } from "preact/hooks";
+import { useEffect, useState } from "preact/hooks";
 import { useIsAdmin } from "../../api/session";
 import { draft, useDraft, useSchema } from "../../draft/draft";
-import { findings } from "../../draft/findings";
+import { useFindings } from "../../draft/findings";
 import { ProblemList } from "../../draft/problem-list";
+import { revealField, useSought } from "../../forms/attention";
 import { entriesOf, type Setting } from "../../forms/setting";
 import { addEntry, Entry, Members, PresenceSwitch } from "../../forms/setting-field";
 import { asText, isObject, isWithin, type Json, type JsonObject } from "../../lib/json";
-import { useStore } from "../../lib/store";
 import { AdminOnly } from "../../ui/admin-only";
 import { Button } from "../../ui/button";
 import { Badge, Card } from "../../ui/surfaces";
@@ -21,14 +21,15 @@ export function useRootSetting(): Setting {
     schema: useSchema(),
     pointer: "",
     value: state.value,
-    errors: useStore(findings).errors,
+    saved: state.base,
+    errors: useFindings().errors,
     onChange: (value) => draft.set({ ...state, value: value as JsonObject }),
   };
 }
 
 /** The findings that no field shows, above fields that only the admin can change. */
 function Editable({ setting, children }: { setting: Setting; children: ComponentChildren }): JSX.Element {
-  const warnings = useStore(findings).warnings.filter((warning) => isWithin(warning.at, setting.pointer));
+  const warnings = useFindings().warnings.filter((warning) => isWithin(warning.at, setting.pointer));
   return (
     <fieldset class="stack" disabled={!useIsAdmin()}>
       <ProblemList tone="bad" problems={setting.errors.filter((error) => error.at === setting.pointer)} />
@@ -40,6 +41,7 @@ function Editable({ setting, children }: { setting: Setting; children: Component
 
 export function SectionCard({ setting }: { setting: Setting }): JSX.Element {
   const { label, schema, value } = setting;
+  useSought(setting.pointer, (pointer) => revealField(document.body, pointer));
   const actions = (
     <AdminOnly>
       <PresenceSwitch setting={setting} />
@@ -60,7 +62,14 @@ const summaryOf = (entry: Json | undefined): string =>
 /** A list that may be long: a line for each entry, and the form of the chosen one. */
 export function ListCard({ setting }: { setting: Setting }): JSX.Element {
   const entries = entriesOf(setting);
-  const [wanted, setWanted] = useState({ index: 0 });
+  const [wanted, setWanted] = useState<{ index: number; field?: string }>({ index: 0 });
+  useSought(setting.pointer, (field) => {
+    const index = Number.parseInt(field.slice(setting.pointer.length + 1), 10);
+    if (index >= 0) setWanted({ index, field });
+  });
+  useEffect(() => {
+    if (wanted.field) revealField(document.body, wanted.field);
+  }, [wanted]);
   const open = Math.min(wanted.index, entries.length - 1);
   const hasErrors = (index: number): boolean =>
     setting.errors.some(({ at }) => isWithin(at, `${setting.pointer}/${index}`));
@@ -103,7 +112,9 @@ export function ListCard({ setting }: { setting: Setting }): JSX.Element {
           empty="There are none."
         />
       </Card>
-      <Editable setting={setting}>{open >= 0 && <Entry key={open} list={setting} index={open} />}</Editable>
+      <Editable setting={setting}>
+        {open >= 0 && <Entry key={`${open} of ${entries.length}`} list={setting} index={open} />}
+      </Editable>
     </>
   );
 }
