@@ -7,7 +7,8 @@ import { expect, test } from "./support/fixtures.js";
 test("every entry of a long audit log can be found, and every wrong password", async ({ ui, page, bridge }) => {
   await ui.start("overview");
   const api = `${bridge.url}api/v1`;
-  const logIn = (password) => fetch(`${api}/login`, { method: "POST", body: JSON.stringify({ user: "admin", password }) });
+  const logIn = (password) =>
+    fetch(`${api}/login`, { method: "POST", body: JSON.stringify({ user: "admin", password }) });
   const headers = { Authorization: `Bearer ${(await (await logIn(PASSWORD)).json()).token}` };
   const write = (value) => {
     const pdu = `060000${value.toString(16).padStart(4, "0")}`;

@@ -58,7 +58,12 @@ test("a console that moves leads to its new address", async ({ ui, page, bridge 
   expect(page.url()).toBe(`http://127.0.0.1:${port}/#/settings/web`);
 });
 
-test("a device that does not exist and a unit that goes elsewhere are told of", async ({ ui, page, bridge, connect }) => {
+test("a device that does not exist and a unit that goes elsewhere are told of", async ({
+  ui,
+  page,
+  bridge,
+  connect,
+}) => {
   await ui.start("settings/serial");
   expect(await connect().read(12)).toEqual([11]);
   await ui.click("Add an entry");

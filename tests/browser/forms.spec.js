@@ -5,7 +5,7 @@ test("a record's errors and warnings come into view at their fields", async ({ u
   await ui.start("routes");
   await ui.click("Add record");
   await ui.fill({ Units: "65-128", To: "70.DI-64.0.0.0" });
-  await expect(ui.field("To")).toHaveAccessibleDescription(/70/);
+  await expect(ui.field("To")).toHaveAccessibleDescription(/70 is out of the range/);
   await ui.fill({ To: "7.DI-64.0.0.0" });
   const fold = ui.dialog.getByText("Rules and timing");
   await fold.click();

@@ -3,7 +3,7 @@ import { call, isRefusal, type Method, NoAnswer } from "../api/client";
 import type { Checked, Effect, Saved } from "../api/openapi";
 import { type JsonObject, same } from "../lib/json";
 import { ask, Dialog } from "../ui/dialog";
-import { reportDone } from "../ui/toasts";
+import { clearToasts, reportDone } from "../ui/toasts";
 import { fetchInForce, type Revision } from "./draft";
 import { announceSave, noteDeparture, ShutOutDialog } from "./effects";
 
@@ -51,6 +51,8 @@ export async function normalForm(config: WholeConfig): Promise<JsonObject | unde
 
 /** Every way of saving goes through here: the draft, an upload, a restore and the factory settings. */
 export async function save(change: Change): Promise<Outcome> {
+  // An earlier "Saved" must not pass for this one's.
+  clearToasts();
   const before = await fetchInForce();
   if (before.etag !== change.seen.etag) return recognise(change, before);
   const consent: Consent = {};

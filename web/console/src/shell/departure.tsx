@@ -4,17 +4,13 @@ import { draft, hasChanges } from "../draft/draft";
 import { type Departure, departure, Sentences } from "../draft/effects";
 import { Button } from "../ui/button";
 import { Card, Notice } from "../ui/surfaces";
-import { Brand } from "./brand";
 
-/** Stands in for the whole console once a save has moved it, or turned it off. */
+/** Stands in for the whole console once a save has moved it, or turned it off. It can load nothing more. */
 export function DeparturePage({ effect, others, certain }: Departure): JSX.Element {
   const main = useRef<HTMLElement>(null);
   useEffect(() => (main.current?.querySelector("a") ?? main.current)?.focus(), []);
   return (
     <main ref={main} tabIndex={-1} class="login stack">
-      <div>
-        <Brand name="mbpbridge" detail="Modbus Plus to Ethernet bridge" />
-      </div>
       <Card title={effect.kind === "console_off" ? "The console is off" : "The console has moved"}>
         <Notice tone={certain ? "info" : "warn"}>
           {certain
@@ -34,7 +30,7 @@ export function DeparturePage({ effect, others, certain }: Departure): JSX.Eleme
         )}
         {certain && hasChanges(draft.value) && <p>Your unsaved changes stay behind in this tab.</p>}
         <div>
-          <Button onClick={() => departure.set(null)}>Try this address again</Button>
+          <Button onClick={() => departure.set(null)}>Try the old address again</Button>
         </div>
       </Card>
     </main>

@@ -6,14 +6,18 @@ import { Notice, type Tone } from "./surfaces";
 interface Toast {
   tone: Tone;
   text: ComponentChildren;
+  /** It stays long enough to be in the way. */
+  isLong?: boolean;
 }
 
 const MAX_TOASTS = 3;
 const toasts = new Store<Toast[]>([]);
 
+const dismiss = (toast: Toast): void => toasts.set(toasts.value.filter((other) => other !== toast));
+
 function show(toast: Toast, forMs: number): void {
   toasts.set([...toasts.value, toast].slice(-MAX_TOASTS));
-  setTimeout(() => toasts.set(toasts.value.filter((other) => other !== toast)), forMs);
+  setTimeout(() => dismiss(toast), forMs);
 }
 
 export const messageOf = (error: unknown): string =>
@@ -23,7 +27,7 @@ export const reportDone = (text: string): void => show({ tone: "good", text }, 4
 export const reportFailure = (error: unknown): void => show({ tone: "bad", text: messageOf(error) }, 12_000);
 
 /** For what takes a while to read. */
-export const reportAtLength = (tone: Tone, text: ComponentChildren): void => show({ tone, text }, 20_000);
+export const reportAtLength = (tone: Tone, text: ComponentChildren): void => show({ tone, text, isLong: true }, 30_000);
 
 export const clearToasts = (): void => toasts.set([]);
 
@@ -33,6 +37,11 @@ export function Toasts(): JSX.Element {
       {useStore(toasts).map((toast) => (
         <Notice key={toast} tone={toast.tone}>
           {toast.text}
+          {toast.isLong && (
+            <button type="button" class="button compact" onClick={() => dismiss(toast)}>
+              Dismiss
+            </button>
+          )}
         </Notice>
       ))}
     </div>
