@@ -24,7 +24,7 @@ std::string environment(const char* name) {
 }
 
 /// The library's own reader of URLs takes no IPv6 address with letters in it.
-std::unique_ptr<httplib::ClientImpl> client_for(const std::string& url) {
+HostAndPort server_of(const std::string& url) {
   const bool secure = url.starts_with("https://");
   const std::size_t start = secure ? 8 : url.starts_with("http://") ? 7 : 0;
   const std::string_view authority = std::string_view{url}.substr(start);
@@ -33,8 +33,14 @@ std::unique_ptr<httplib::ClientImpl> client_for(const std::string& url) {
   if (start == 0 || lacks_brackets || !server) {
     throw Error{Exit::bad_input, "--url: {} is not like https://10.1.7.2:8443 or https://[fd00::2]:8443", quote(url)};
   }
-  if (secure) return std::make_unique<httplib::SSLClient>(server->host, server->port);
-  return std::make_unique<httplib::ClientImpl>(server->host, server->port);
+  return *server;
+}
+
+/// `check` takes the place of the library's own, and fails the handshake before anything is sent.
+void check_certificates_with(httplib::SSLClient& http, int (*check)(X509_STORE_CTX*, void*), Client* client) {
+  http.enable_server_certificate_verification(false);
+  SSL_CTX_set_verify(http.ssl_context(), SSL_VERIFY_PEER, nullptr);
+  SSL_CTX_set_cert_verify_callback(http.ssl_context(), check, client);
 }
 
 std::string explain_refusal(const Reply& reply) {
@@ -83,13 +89,15 @@ std::string read_secret(const std::string& file, const std::string& prompt) {
 
 Client::Client(ClientOptions options) : options_{std::move(options)} {
   if (options_.url.ends_with('/')) options_.url.pop_back();
-  http_ = client_for(options_.url);
+  const HostAndPort server = server_of(options_.url);
+  http_ = options_.url.starts_with("https://") ? std::make_unique<httplib::SSLClient>(server.host, server.port)
+                                               : std::make_unique<httplib::ClientImpl>(server.host, server.port);
   http_->set_connection_timeout(10);
   http_->set_read_timeout(reply_timeout_s);
   http_->set_write_timeout(60);
   http_->set_tcp_nodelay(true);
   http_->set_url_encode(false);
-  trust_certificate();
+  trust_certificate(server.host);
 }
 
 Client::~Client() {
@@ -101,8 +109,8 @@ Client::~Client() {
   }
 }
 
-void Client::trust_certificate() {
-  const auto* secure = dynamic_cast<const httplib::SSLClient*>(http_.get());
+void Client::trust_certificate(const std::string& host) {
+  auto* secure = dynamic_cast<httplib::SSLClient*>(http_.get());
   if (secure == nullptr) {
     if (options_.ca_file.empty() && options_.fingerprint.empty()) return;
     throw Error{Exit::bad_input, "a certificate is only checked with an https:// URL"};
@@ -112,16 +120,15 @@ void Client::trust_certificate() {
     http_->set_ca_cert_path(options_.ca_file);
   }
   if (options_.ca_file.empty() && !options_.fingerprint.empty()) {
-    pin_certificate(secure->ssl_context());
-  } else if (options_.url.find('[') != std::string::npos) {
-    verify_ipv6_address(secure->ssl_context());
+    pin_certificate(*secure);
+  } else if (host.find(':') != std::string::npos) {
+    verify_ipv6_address(*secure, host.substr(0, host.find('%')));
   }
 }
 
 // The library's own check reads past an IPv4 address in the certificate when the host is an IPv6 one.
-void Client::verify_ipv6_address(SSL_CTX* context) {
-  const std::size_t start = options_.url.find('[') + 1;
-  const std::string address = options_.url.substr(start, options_.url.find_first_of("%]", start) - start);
+void Client::verify_ipv6_address(httplib::SSLClient& http, const std::string& address) {
+  SSL_CTX* context = http.ssl_context();
   if (X509_VERIFY_PARAM_set1_ip_asc(SSL_CTX_get0_param(context), address.c_str()) != 1) {
     throw Error{Exit::bad_input, "--url: {} is not an IPv6 address", quote(address)};
   }
@@ -133,15 +140,12 @@ void Client::verify_ipv6_address(SSL_CTX* context) {
     static_cast<Client*>(self)->certificate_refused_ = !trusted;
     return trusted ? 1 : 0;
   };
-  http_->enable_server_certificate_verification(false);
-  SSL_CTX_set_verify(context, SSL_VERIFY_PEER, nullptr);
-  SSL_CTX_set_cert_verify_callback(context, is_trusted, this);
+  check_certificates_with(http, is_trusted, this);
 }
 
-void Client::pin_certificate(SSL_CTX* context) {
+void Client::pin_certificate(httplib::SSLClient& http) {
   std::erase(options_.fingerprint, ':');
   options_.fingerprint = to_hex(or_bad_input(parse_hex(options_.fingerprint)), ":");
-  // The pin takes the place of the library's check, and fails the handshake before anything is sent.
   const auto is_pinned = [](X509_STORE_CTX* store, void* self) {
     auto& client = *static_cast<Client*>(self);
     std::array<std::uint8_t, SHA256_DIGEST_LENGTH> digest{};
@@ -149,9 +153,7 @@ void Client::pin_certificate(SSL_CTX* context) {
     client.offered_fingerprint_ = to_hex(digest, ":");
     return client.offered_fingerprint_ == client.options_.fingerprint ? 1 : 0;
   };
-  http_->enable_server_certificate_verification(false);
-  SSL_CTX_set_verify(context, SSL_VERIFY_PEER, nullptr);
-  SSL_CTX_set_cert_verify_callback(context, is_pinned, this);
+  check_certificates_with(http, is_pinned, this);
 }
 
 Reply Client::exchange(const Message& message) {

@@ -10,7 +10,8 @@
 
 namespace httplib {
 class ClientImpl;
-}
+class SSLClient;
+}  // namespace httplib
 
 namespace mbp::ctl {
 
@@ -59,9 +60,9 @@ class Client {
   void log_out();
 
  private:
-  void trust_certificate();
-  void verify_ipv6_address(SSL_CTX* context);
-  void pin_certificate(SSL_CTX* context);
+  void trust_certificate(const std::string& host);
+  void verify_ipv6_address(httplib::SSLClient& http, const std::string& address);
+  void pin_certificate(httplib::SSLClient& http);
   std::string find_token();
   std::string log_in();
   std::string saved_login_path() const;
