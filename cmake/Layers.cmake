@@ -25,6 +25,13 @@ function(mbp_layer name)
   target_link_libraries(${name} PUBLIC ${ARG_USES} PRIVATE ${ARG_PRIVATE})
 endfunction()
 
+# For a folder that is off the data path. Under the sanitizers, optimising it takes longer than all its tests.
+function(mbp_skip_optimising_when_sanitized)
+  if(MBP_SANITIZE)
+    add_compile_options(-O0)
+  endif()
+endfunction()
+
 # Builds the current folder as the GoogleTest program `name`, linked with the libraries that follow.
 function(mbp_tests name)
   file(GLOB sources CONFIGURE_DEPENDS *.cpp)

@@ -1,3 +1,4 @@
+mbp_skip_optimising_when_sanitized()
 mbp_layer(mbp_daemon USES mbp_web mbp_sim PRIVATE mbp_survey mbp_usage_text PkgConfig::libmodbus spdlog::spdlog)
 
 add_executable(mbpbridge main.cpp)

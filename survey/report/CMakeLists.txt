@@ -1,1 +1,2 @@
+mbp_skip_optimising_when_sanitized()
 mbp_layer(mbp_usage_report USES mbp_routing mbp_json)
