@@ -2,7 +2,7 @@
 import { execFileSync } from "node:child_process";
 import { writeFileSync } from "node:fs";
 import { expect, test } from "@playwright/test";
-import { merge } from "../../web/console/src/draft/merge";
+import { merge } from "../../web/console/src/draft/combine/merge";
 import { configText } from "../../web/console/src/draft/text";
 import { BIT, FORMATS, parseValues } from "../../web/console/src/modbus/formats";
 import { DATA_TABLES, readRequest, valuesInReply, writeRequest } from "../../web/console/src/modbus/requests";
@@ -60,7 +60,7 @@ test("a merge keeps both editors' changes, and asks only where they clash", () =
   const asked = [];
   const merged = merge([base, mine, theirs], (clash) => {
     asked.push(clash.place);
-    return clash.theirs;
+    return "theirs";
   });
   expect(merged).toEqual({ name: "theirs", idle: 2, list: [2, 30, 4, 6, 5], link: { type: "none" } });
   expect(asked).toEqual([["name"], ["link"]]);

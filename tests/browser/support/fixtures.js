@@ -87,6 +87,14 @@ export class Console {
     await expect(this.draftBar).toBeHidden();
   }
 
+  /** Saves the configuration in force as `change` leaves it, behind this page's back and over any hand edit. */
+  async saveAsAnother(change) {
+    const url = `${this.bridge.url}api/v1/config`;
+    const data = await (await this.page.request.get(url)).json();
+    change(data);
+    await expect(await this.page.request.put(url, { data, headers: { "If-Match": "*" } })).toBeOK();
+  }
+
   async download(control) {
     const [download] = await Promise.all([this.page.waitForEvent("download"), control.click()]);
     return readFileSync(await download.path());

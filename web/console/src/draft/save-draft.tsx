@@ -1,6 +1,6 @@
 import { isRefusal } from "../api/client";
 import { openDialog } from "../ui/dialog";
-import { CombineDialog } from "./combine-dialog";
+import { CombineDialog } from "./combine/dialog";
 import { type Draft, draft, fetchInForce, hasChanges, noteSaved, noteUnanswered } from "./draft";
 import { noteRefusal } from "./findings";
 import { normalForm, type Outcome, save, Unconfirmed } from "./save";

@@ -38,7 +38,7 @@ export function Dialog({ title, wide, action, moreActions, onClose, children }: 
     return () => dialog?.close();
   }, [inView]);
   useEffect(() => onLeaving(onClose), [onClose]);
-  const [submit, failure] = useSubmit(async () => {
+  const [submit, failure, busy] = useSubmit(async () => {
     if ((await action?.run()) !== false) onClose();
   });
 
@@ -48,17 +48,17 @@ export function Dialog({ title, wide, action, moreActions, onClose, children }: 
         <h2 id={id} class="dialog-title">
           {title}
         </h2>
-        <div class="dialog-body stack">
-          {children}
-          {failure}
-        </div>
+        <div class="dialog-body stack">{children}</div>
         <div class="dialog-actions row">
+          {failure}
           {moreActions}
-          <Button onClick={onClose}>{action ? "Cancel" : "Close"}</Button>
+          {/* What is under way cannot be cancelled. */}
+          <Button onClick={onClose}>{action && !busy ? "Cancel" : "Close"}</Button>
           {action?.danger && (
             <button
               type="button"
               class="button danger"
+              aria-busy={busy}
               disabled={action.disabled}
               onClick={(event) => event.detail <= 1 && submit(event)}
             >

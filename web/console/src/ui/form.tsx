@@ -4,16 +4,18 @@ import { useAction } from "./button";
 import { Notice } from "./surfaces";
 import { messageOf } from "./toasts";
 
-/** The submit handler of a form that runs `action`, and a notice to draw if that failed. */
-export function useSubmit(action: () => unknown): [submit: (event: Event) => void, failure: ComponentChildren] {
+/** The submit handler of a form that runs `action`, a notice to draw if that failed, and whether it is running. */
+export function useSubmit(
+  action: () => unknown,
+): [submit: (event: Event) => void, failure: ComponentChildren, busy: boolean] {
   const [failure, setFailure] = useState("");
-  const [, run] = useAction(action, (error) => setFailure(messageOf(error)));
+  const [busy, run] = useAction(action, (error) => setFailure(messageOf(error)));
   const submit = (event: Event): void => {
     event.preventDefault();
     setFailure("");
     void run();
   };
-  return [submit, failure && <Notice tone="bad">{failure}</Notice>];
+  return [submit, failure && <Notice tone="bad">{failure}</Notice>, busy];
 }
 
 interface Props {

@@ -1,7 +1,7 @@
 import type { JSX } from "preact";
 import { useMemo, useState } from "preact/hooks";
 import { useAnswer } from "../../api/use-poll";
-import { type Draft, draft, useSchema } from "../../draft/draft";
+import { type Draft, draft, inForce, useSchema } from "../../draft/draft";
 import { check } from "../../draft/findings";
 import { ProblemList } from "../../draft/problem-list";
 import { onOneLine } from "../../draft/text";
@@ -27,7 +27,8 @@ const portsWithSlaves = (config: JsonObject): JsonObject[] =>
 
 function blankDevice(config: JsonObject): NewDevice {
   const serialPort = asText(portsWithSlaves(config)[0]?.port ?? "new");
-  const unit = String(firstFreeUnit(config) ?? "");
+  // Someone else may have taken a unit since the draft was begun.
+  const unit = String(firstFreeUnit(config, inForce.value?.base ?? {}) ?? firstFreeUnit(config) ?? "");
   return {
     kind: "tcp",
     name: "",

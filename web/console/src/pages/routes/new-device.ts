@@ -38,11 +38,12 @@ function mayBe(field: string, value: number): boolean {
 const serves = ({ units }: JsonObject, unit: number): boolean =>
   mayBe(units === "*" ? `1-${LAST_ORDINARY_UNIT}` : asText(units), unit);
 
-export function firstFreeUnit(config: JsonObject): number | undefined {
-  const records = recordsAt(config, ETHERNET_TABLE.place);
-  const localUnit = Number(valueAt(config, ["ethernet", "local_unit", "unit"]));
+/** The first unit that none of the configurations uses. */
+export function firstFreeUnit(...configs: JsonObject[]): number | undefined {
+  const records = configs.flatMap((config) => recordsAt(config, ETHERNET_TABLE.place));
+  const localUnits = configs.map((config) => Number(valueAt(config, ["ethernet", "local_unit", "unit"])));
   return oneTo(LAST_ORDINARY_UNIT).find(
-    (unit) => unit !== localUnit && !records.some((record) => serves(record, unit)),
+    (unit) => !localUnits.includes(unit) && !records.some((record) => serves(record, unit)),
   );
 }
 
