@@ -63,6 +63,17 @@ test("a route is added by keyboard alone", async ({ ui, page, bridge }) => {
   await tabTo(ui.button("Save changes"));
   await expect(ui.draftBar).toBeHidden();
   expect(bridge.saved().routes.ethernet_to_mbplus[1]).toMatchObject({ units: "100", to: "12.0.0.0.0" });
+  await expect(page.getByRole("main")).toBeFocused();
+
+  await tabTo(ui.button("Edit record 2"));
+  await expect(ui.field("Units")).toBeFocused();
+  await page.keyboard.press("Control+a");
+  await page.keyboard.type("101\n");
+  await expect(ui.draftBar).toBeVisible();
+  await page.keyboard.press("Control+s");
+  await tabTo(ui.dialog.getByRole("button", { name: "Save changes" }));
+  await expect(ui.draftBar).toBeHidden();
+  expect(bridge.saved().routes.ethernet_to_mbplus[1].units).toBe("101");
 });
 
 test("on every page markup in names stays text, and a narrow screen needs no sideways scrolling", async ({

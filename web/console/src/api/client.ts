@@ -45,7 +45,7 @@ export class NoAnswer extends Error {
 
 /** The daemon is away, or the login has ended. The shell says so, and asking again later will work. */
 export const isTransient = (error: unknown): boolean =>
-  error instanceof NoAnswer || isRefusal(error, 401) || isRefusal(error, 503);
+  error instanceof NoAnswer || isRefusal(error, 401) || (isRefusal(error, 503) && error.message.includes("stopping"));
 
 export interface Options {
   /** A string or a file goes as it is, anything else as JSON. */

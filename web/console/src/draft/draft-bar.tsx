@@ -14,6 +14,7 @@ import { findings, useFindings } from "./findings";
 import { ProblemLink, ProblemList } from "./problem-list";
 import { saveDraft } from "./save-draft";
 import { diffOf } from "./text";
+import { useBarKeys } from "./use-bar-keys";
 
 function ReviewDialog({ onClose }: { onClose: () => void }): JSX.Element {
   const mine = useDraft();
@@ -27,11 +28,13 @@ function ReviewDialog({ onClose }: { onClose: () => void }): JSX.Element {
       <Diff text={changes} />
       <p class="hint">
         A save applies at once, with no restart. It writes the file anew without comments; the history keeps the earlier
-        text.
+        text. Ctrl+S opens this review.
       </p>
     </Dialog>
   );
 }
+
+const review = (): void => openDialog((close) => <ReviewDialog onClose={close} />);
 
 /** Stays at the foot of every page while there are unsaved changes. */
 export function DraftBar(): JSX.Element | null {
@@ -39,6 +42,7 @@ export function DraftBar(): JSX.Element | null {
   const newest = useStore(inForce);
   const { errors, blanks, warnings, effects } = useFindings();
   const isAdmin = useIsAdmin();
+  useBarKeys(isAdmin && hasChanges(mine), review);
   if (!hasChanges(mine)) return null;
   if (!isAdmin) {
     return (
@@ -63,7 +67,7 @@ export function DraftBar(): JSX.Element | null {
         {gravest ? <ProblemLink problem={gravest} /> : capitalized(effects[0]?.message ?? "")}
       </span>
       <Button onClick={askToDiscard}>Discard</Button>
-      <Button onClick={() => openDialog((close) => <ReviewDialog onClose={close} />)}>Review</Button>
+      <Button onClick={review}>Review</Button>
       <Button kind="primary" onClick={saveDraft}>
         Save changes
       </Button>

@@ -2,7 +2,7 @@ import type { JSX } from "preact";
 import { useId } from "preact/hooks";
 import { describePlace, type Schema } from "../../forms/schema";
 import { count } from "../../lib/format";
-import { asText, isObject, type Json, type Place, pointerTo, same } from "../../lib/json";
+import { asText, isObject, type Json, type Place, pointerTo, same, valueAt } from "../../lib/json";
 import { type Column, Table } from "../../ui/table";
 import { useSchema } from "../draft";
 import type { Choice, Clash } from "./clash";
@@ -79,6 +79,8 @@ interface Row {
   label: string;
   mine: string;
   theirs: string;
+  /** The answer decides between the two. */
+  isAtStake?: boolean;
 }
 
 /** The stretch in which two orders of the same records differ. */
@@ -88,6 +90,7 @@ function orderRows(mine: Json[], theirs: Json[], list: Place): Row[] {
     label: `No. ${count(index + 1)}`,
     mine: nameOf(mine[index], list),
     theirs: nameOf(theirs[index], list),
+    isAtStake: true,
   }));
   const half = MAX_ORDER_ROWS / 2;
   if (rows.length <= MAX_ORDER_ROWS) return rows;
@@ -104,11 +107,19 @@ function rowsOf(clash: Clash, schema: Schema): Row[] {
     if (isObject(record)) return inWords(record[key]);
     return record === undefined ? "removed" : inWords(record);
   };
+  const decides = (key: string): boolean => {
+    if (!isOfSetting || !within) return true;
+    const keyInRecord = clash.place[within.place.length];
+    return keyInRecord === undefined
+      ? [clash.mine, clash.theirs].some((part) => valueAt(part, [key]) !== undefined)
+      : key === keyInRecord;
+  };
   const keys = new Set([mine, theirs].filter(isObject).flatMap(Object.keys));
   return [...keys].map((key) => ({
     label: describePlace(schema, pointerTo([...place, key])).replace(/.* › /, ""),
     mine: cell(mine, key),
     theirs: cell(theirs, key),
+    isAtStake: decides(key) && cell(mine, key) !== cell(theirs, key),
   }));
 }
 
@@ -136,7 +147,10 @@ export function Question({ clash, choice, onChoose }: Props): JSX.Element {
     <fieldset class="group stack tight side-by-side" aria-labelledby={id}>
       <h3 id={id}>{question}</h3>
       {rows.length > 0 && (
-        <Table columns={COLUMNS} rows={rows} tone={(row) => (row.mine === row.theirs ? undefined : "warn")} empty="" />
+        <Table columns={COLUMNS} rows={rows} tone={(row) => (row.isAtStake ? "warn" : undefined)} empty="" />
+      )}
+      {rows.some((row) => !row.isAtStake && row.mine !== row.theirs) && (
+        <p class="hint">This is only about the marked rows. The record's other changes are combined.</p>
       )}
       {(Object.keys(answers) as Choice[]).map((option) => (
         <label key={option} class="check">
