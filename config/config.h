@@ -5,6 +5,7 @@
 #include <string>
 #include <vector>
 
+#include "config/redundancy.h"
 #include "routing/settings.h"
 
 namespace mbp::config {
@@ -28,6 +29,7 @@ struct Config {
   Milliseconds diagnostic_interval{500};
   std::optional<WebSettings> web;
   routing::Settings bridge;
+  std::optional<RedundancySettings> redundancy;
 };
 
 }  // namespace mbp::config

@@ -74,6 +74,7 @@ Config with_factory_routes(Config config, const FactoryOptions& options) {
 Config with_factory_settings(const Config& current, const FactoryOptions& options) {
   Config fresh;
   fresh.web = current.web;
+  fresh.redundancy = current.redundancy;
   fresh.bridge.listen = current.bridge.listen;
   fresh.bridge.allow = current.bridge.allow;
   fresh.bridge.mbplus = current.bridge.mbplus;

@@ -35,6 +35,9 @@ std::shared_ptr<const web::ConfigInForce> Backend::config() {
 }
 
 Expected<web::Saved, web::SaveError> Backend::save(const web::SaveRequest& request) {
+  if (const auto allowed = pair_.allows_edits(); !allowed) {
+    return unexpected(web::SaveError{.kind = web::SaveError::Kind::standby, .message = allowed.error()});
+  }
   EffectWatch watch{data_path_, store_};
   const auto change = store_.save(request.text, request.if_match, request.author, request.overwrite);
   release_free_memory();

@@ -2,6 +2,7 @@
 
 #include "config/store/store.h"
 #include "daemon/data_path.h"
+#include "daemon/pair/pair.h"
 #include "web/backend.h"
 
 namespace mbp::daemon {
@@ -9,7 +10,8 @@ namespace mbp::daemon {
 /// Answers the web layer from the store and the data path.
 class Backend final : public web::Backend {
  public:
-  Backend(DataPath& data_path, config::Store& store) : data_path_{data_path}, store_{store} {}
+  Backend(DataPath& data_path, config::Store& store, Pair& own_pair)
+      : data_path_{data_path}, store_{store}, pair_{own_pair} {}
 
   bool with_bridge(const std::function<void(routing::Bridge&)>& action) override;
   std::shared_ptr<const web::ConfigInForce> config() override;
@@ -17,12 +19,17 @@ class Backend final : public web::Backend {
   std::vector<web::Version> history() override;
   std::optional<std::string> version_text(const std::string& id) override;
   std::string diff(const std::string& before, const std::string& after) override;
+  web::PairReport pair() override { return pair_.report(); }
+  Expected<void> set_role(routing::PairRole role, const std::string& author) override {
+    return pair_.set_role(role, author);
+  }
   web::HostInfo host() override;
   std::vector<web::CertificateInfo> certificates() override;
 
  private:
   DataPath& data_path_;
   config::Store& store_;
+  Pair& pair_;
 };
 
 }  // namespace mbp::daemon

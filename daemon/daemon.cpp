@@ -106,6 +106,7 @@ void Daemon::serve(const Signals& signals) {
     do_chores();
   }
   manager_.stopping();
+  pair_.note_stopping();
   store_.close();
   finish_requests(signals);
   log::info("stopped");
@@ -125,6 +126,7 @@ Expected<void, config::ApplyError> Daemon::apply(const std::shared_ptr<const con
     }
   }
 
+  if (!store_.in_force()) pair_.start(*config);
   Expected<void, config::ApplyError> applied = unexpected(config::ApplyError{"", "the bridge is stopping"});
   data_path_.with_bridge([&](routing::Bridge& bridge) {
     applied = bridge.apply({config, &config->bridge}).map_error(config::ApplyError::from);
@@ -148,6 +150,7 @@ void Daemon::reload() {
     log::write(effect.is_warning() ? log::Level::warning : log::Level::info, "with this reload, " + effect.message);
   }
   notice_configuration();
+  pair_.notice_configuration();
   last_reload_failed_ = !loaded;
   if (loaded) {
     log::info("reloaded {}: {}", store_.file(), summary());
@@ -177,6 +180,7 @@ void Daemon::open_console_if_its_address_came() {
 
 void Daemon::do_chores() {
   notice_configuration();
+  pair_.notice_configuration();
   open_console_if_its_address_came();
   manager_.show(status());
   const auto renewed = store_.renew_certificates();
@@ -215,7 +219,8 @@ std::string Daemon::summary() const {
         fmt::format("{}{}{}", addresses.empty() ? "" : ", ", listen.endpoint.to_string(), listen.tls ? " (TLS)" : "");
   }
   const std::string url = console_->url();
-  return fmt::format("{}; {}", addresses.empty() ? "no Modbus TCP server" : "Modbus TCP on " + addresses,
+  const std::string role = in_force->config->redundancy ? fmt::format("{}; ", name_of(pair_.role())) : "";
+  return fmt::format("{}{}; {}", role, addresses.empty() ? "no Modbus TCP server" : "Modbus TCP on " + addresses,
                      url.empty() ? "no console" : "console at " + url);
 }
 

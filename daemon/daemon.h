@@ -55,7 +55,8 @@ class Daemon {
   ServiceManager manager_;
   DataPath data_path_{manager_};
   config::Store store_;
-  Backend backend_{data_path_, store_};
+  Pair pair_{data_path_, store_};
+  Backend backend_{data_path_, store_, pair_};
   CalendarWatch calendar_;
   ReloadSocket reload_socket_;
   /// Null until `start_console`.

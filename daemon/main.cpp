@@ -4,6 +4,7 @@
 #include "base/version.h"
 #include "daemon/commands.h"
 #include "daemon/offline_commands.h"
+#include "daemon/pair/keepalived_commands.h"
 #include "daemon/script_command.h"
 #include "daemon/survey_command.h"
 #include "scripting/process.h"
@@ -28,6 +29,7 @@ class CommandLine {
     add_defaults();
     add_schema();
     add_csv();
+    add_keepalived();
     add_passwd();
   }
 
@@ -193,6 +195,37 @@ class CommandLine {
     });
   }
 
+  void add_keepalived() {
+    CLI::App* group = app_.add_subcommand("keepalived", "For a pair of bridges")->require_subcommand(1);
+    CLI::App* files = group->add_subcommand("files", "Print both hosts' keepalived.conf");
+    CLI::App* check = group->add_subcommand("check", "For keepalived: fail if the peer should have the address");
+    CLI::App* hook = group->add_subcommand("hook", "For keepalived: be active if this host has the address");
+    for (CLI::App* command : {files, check, hook}) {
+      command->add_option("--address", keepalived_.address, "The shared address")
+          ->type_name(command == files ? "IP/PREFIX" : "IP")
+          ->required();
+      command->add_option("--config", keepalived_.configs, "As the bridge is run with (default: the installed one)")
+          ->type_name("FILE")
+          ->expected(1, command == files ? 2 : 1);
+    }
+    files->add_option("--hosts", keepalived_.hosts, "The two hosts' own addresses")
+        ->type_name("IP")
+        ->expected(2)
+        ->required();
+    files->add_option("--interface", keepalived_.interfaces, "The network interface of both hosts, or of each")
+        ->type_name("NAME")
+        ->expected(1, 2)
+        ->required();
+    files->add_option("--only", keepalived_.only, "Print only this host's file")->type_name("IP");
+    files->add_option("--user", keepalived_.user, "The user that runs the bridge (default: mbpbridge)")
+        ->type_name("NAME");
+    files->add_option("--router-id", keepalived_.router_id, "VRRP's id, 1 to 255 (default: the address's last byte)")
+        ->type_name("N");
+    files->callback([this] { status_ = keepalived_files_command(keepalived_, std::cout, std::cerr); });
+    check->callback([this] { status_ = keepalived_call_command(KeepalivedCall::Kind::check, keepalived_, std::cerr); });
+    hook->callback([this] { status_ = keepalived_call_command(KeepalivedCall::Kind::hook, keepalived_, std::cerr); });
+  }
+
   void add_passwd() {
     CLI::App* passwd = app_.add_subcommand("passwd", "Set a console password, from a prompt or standard input");
     passwd->add_option("--state-dir", state_dir_, "The bridge's state folder")->type_name("DIR")->required();
@@ -218,6 +251,7 @@ class CommandLine {
   SurveyArguments survey_;
   ScriptArguments script_;
   MstrPathsArguments mstr_;
+  KeepalivedArguments keepalived_;
   CsvImportArguments csv_;
 };
 

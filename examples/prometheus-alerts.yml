@@ -92,6 +92,17 @@ groups:
         labels: {severity: warning}
         annotations: {summary: "1% of the requests at {{ $labels.point }} of {{ $labels.instance }} take over a second"}
 
+      - alert: BridgePairNeedsAttention
+        expr: mbpbridge_pair_warnings > 0
+        for: 1m
+        labels: {severity: warning}
+        annotations: {summary: "The pair of {{ $labels.instance }} may not survive a fault; `mbpctl role` says why"}
+
+      - alert: BridgeChangedRole
+        expr: increase(mbpbridge_pair_role_changes_total[10m]) > 0
+        labels: {severity: warning}
+        annotations: {summary: "{{ $labels.instance }} has taken over or stepped down"}
+
       - alert: BridgeCertificateExpires
         expr: mbpbridge_certificate_expiry_timestamp_seconds - time() < 30 * 86400
         labels: {severity: warning}

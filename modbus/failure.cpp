@@ -39,6 +39,7 @@ constexpr std::array<CauseRow, cause_count> causes{{
     {"no_free_path", path_unavailable, never_sent, "no path is free"},
     {"released", path_unavailable, never_sent, "the admin has released this programmer's session"},
     {"stopping", path_unavailable, never_sent, "the routers are stopping"},
+    {"standby", path_unavailable, never_sent, "this bridge is the standby of a pair"},
     {"client_gone", path_unavailable, never_sent, "the client did not wait for the answer"},
     {"timeout", target_failed, maybe_sent, "the destination did not answer in time"},
     {"absent", target_failed, maybe_sent, "the destination is absent"},

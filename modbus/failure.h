@@ -29,6 +29,7 @@ enum class Cause : std::uint8_t {
   no_free_path,
   released,  ///< by the admin, from its programming session
   stopping,
+  standby,
   client_gone,  ///< only logged, since nobody is left to answer
   timeout,
   absent,

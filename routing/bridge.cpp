@@ -36,6 +36,18 @@ void Bridge::Parts::forget_unused() {
   housekeeping.fire_after(1min);
 }
 
+void Bridge::Parts::set_links_and_ports() {
+  const Settings& settings = dispatcher.settings();
+  if (dispatcher.is_standby()) {
+    ports.close_all_but({});
+    return mbplus.configure({.node = settings.mbplus.node});
+  }
+  // A line may pass between a port and the link, so ports close first and open last.
+  ports.close_all_but(settings.serial);
+  mbplus.configure(settings.mbplus);
+  ports.open(settings.serial);
+}
+
 Bridge::Bridge(io::Runtime& runtime, MakeLink make_link)
     : parts_{std::make_unique<Parts>(runtime, std::move(make_link))} {}
 
@@ -47,15 +59,13 @@ Expected<void, ApplyError> Bridge::apply(std::shared_ptr<const Settings> setting
   if (!devices) return unexpected(devices.error());
   if (auto listening = parts_->ethernet.listen(settings->listen); !listening) return listening;
 
-  // Nothing can fail from here on. A line may pass between a port and the link, so ports close first and open last.
+  // Nothing can fail from here on.
   const Settings& next = *settings;
   parts_->dispatcher.set_settings(std::move(settings));
   parts_->points.set_logging(next.logging);
   parts_->usage.set_records(next, parts_->dispatcher.runtime().now());
   parts_->ethernet.enforce_settings();
-  parts_->ports.close_all_but(next.serial);
-  parts_->mbplus.configure(next.mbplus);
-  parts_->ports.open(next.serial);
+  parts_->set_links_and_ports();
   parts_->devices.configure(std::move(*devices));
   return {};
 }
@@ -66,7 +76,19 @@ void Bridge::restart() {
   parts_->ports.close_all_but({});
   parts_->devices.evict_all({modbus::Cause::stopping, "the routers were restarted"});
   parts_->mbplus.restart();
-  parts_->ports.open(parts_->dispatcher.settings().serial);
+  parts_->set_links_and_ports();
+}
+
+void Bridge::set_role(PairRole role) {
+  if (parts_->dispatcher.is_standby() == (role == PairRole::standby)) return;
+  if (role == PairRole::active) {
+    parts_->dispatcher.resume();
+    return parts_->set_links_and_ports();
+  }
+  // First, so that each client learns whether its request was sent.
+  parts_->dispatcher.stand_by();
+  parts_->set_links_and_ports();
+  restart();
 }
 
 void Bridge::drain(std::function<void()> done) {

@@ -6,6 +6,7 @@
 
 #include "io/runtime.h"
 #include "mbplus/link/group/member_report.h"
+#include "routing/pair_role.h"
 #include "routing/reports.h"
 #include "routing/settings.h"
 
@@ -28,6 +29,9 @@ class Bridge {
   Expected<void, ApplyError> apply(std::shared_ptr<const Settings> settings);
   /// Drops every connection, session and dynamic route, and reopens the link and the ports. Counters stay.
   void restart();
+  /// A standby listens and answers 0A, but opens no link, line or device. Stepping down sends nothing more, and closes
+  /// every client. It may come before the first `apply`.
+  void set_role(PairRole role);
   /// Takes no new requests, and calls `done` once those that are open have been answered.
   void drain(std::function<void()> done);
 

@@ -23,6 +23,8 @@ struct Bridge::Parts final : Dispatcher::Targets {
   modbus::Outcome serve_local_unit(const modbus::Pdu& request) override { return mbplus.serve_local_unit(request); }
 
   void forget_unused();
+  /// Opens what the settings and the role call for, and closes the rest.
+  void set_links_and_ports();
 
   template <class Visit>
   void for_each_channel(const Visit& visit) {

@@ -86,7 +86,9 @@ link::Status Bridge::link_status() {
 }
 
 std::vector<link::MemberReport> Bridge::links() {
-  return parts_->mbplus.links().reports();
+  auto reports = parts_->mbplus.links().reports();
+  if (parts_->dispatcher.is_standby()) reports.front().status.detail = "a standby opens no link";
+  return reports;
 }
 
 std::vector<ClientReport> Bridge::clients() const {

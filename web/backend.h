@@ -12,6 +12,7 @@
 #include "json/diagnostic.h"
 #include "routing/bridge.h"
 #include "web/clock.h"
+#include "web/pair_report.h"
 
 namespace mbp::web {
 
@@ -56,6 +57,7 @@ struct SaveError {
     invalid,   ///< 422: it has errors, or cannot be applied
     storage,   ///< 507: the disk is full or read-only
     stopping,  ///< 503
+    standby,   ///< 409: edits belong on the active bridge
   };
 
   Kind kind = Kind::invalid;
@@ -107,6 +109,10 @@ class Backend {
   virtual std::optional<std::string> version_text(const std::string& id) = 0;
   /// A unified diff; empty if the texts are equal.
   virtual std::string diff(const std::string& before, const std::string& after) = 0;
+
+  virtual PairReport pair() = 0;
+  /// `author` is for the log and the journal. An error says why the role stays.
+  virtual Expected<void> set_role(routing::PairRole role, const std::string& author) = 0;
 
   virtual HostInfo host() = 0;
   /// Of the certificates that the configuration names. Every status and metrics request calls it.

@@ -77,6 +77,9 @@ void check(const Config& config, Findings& findings) {
   const routing::Settings& settings = config.bridge;
   check_certificates(settings.listen, "/ethernet/listen", findings);
   check_certificates(settings.devices, "/devices", findings);
+  if (config.redundancy && config.redundancy->peer && config.redundancy->peer->ca) {
+    check_expiry(*config.redundancy->peer->ca, "/redundancy/peer/ca", findings);
+  }
   if (config.web) check_web(*config.web, findings);
   check_roles(settings, findings);
   check_ethernet(settings, findings);
@@ -87,6 +90,7 @@ void check(const Config& config, Findings& findings) {
   check_links(settings, findings);
   check_rtu_devices(settings, findings);
   check_gateway_routes(settings, findings);
+  check_redundancy(config, findings);
 }
 
 }  // namespace mbp::config

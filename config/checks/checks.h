@@ -35,6 +35,8 @@ void check_restrictions(const routing::Settings& settings, Findings& findings);
 void check_rtu_devices(const routing::Settings& settings, Findings& findings);
 /// Links that are past their gateways' limits, or do not go together.
 void check_links(const routing::Settings& settings, Findings& findings);
+/// A pair whose bridges cannot see each other, or would both be active.
+void check_redundancy(const Config& config, Findings& findings);
 /// Routes that no link can carry, in either direction.
 void check_gateway_routes(const routing::Settings& settings, Findings& findings);
 

@@ -29,6 +29,7 @@ using DeviceOwners = std::map<std::string, std::string>;
 
 void describe_mbplus(Form& form, routing::Settings& settings, DeviceOwners& owners);
 void describe_serial_ports(Form& form, routing::Settings& settings, DeviceOwners& owners);
+void describe_redundancy(Form& form, std::optional<RedundancySettings>& redundancy);
 void describe_routes(Form& form, Draft& draft);
 void describe_mbplus_record(Form& form, routing::MbplusRecord& record);
 void describe_lookup(Form& form, std::vector<routing::LookupEntry>& entries);

@@ -173,6 +173,7 @@ void describe(Form& form, Draft& draft) {
   form.key({"devices", "Devices", "How to treat single Ethernet devices. Unlisted ones get the defaults."})
       .objects(settings.devices, routing::max_records, device_keys, Form::Layout::rows);
   describe_serial_ports(form, settings, owners);
+  describe_redundancy(form, config.redundancy);
 }
 
 Draft Draft::of(const Config& config) {

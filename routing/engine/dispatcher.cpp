@@ -75,6 +75,7 @@ void Dispatcher::submit(Pipeline& pipeline, Ticket ticket, const Address& addres
   Binding& binding = request.binding;
   if (binding.shift) request.pdu = binding.shift.applied_to(pdu);
   if (draining_) return conclude(request, modbus::failure(modbus::Cause::stopping));
+  if (standby_) return conclude(request, modbus::failure(modbus::Cause::standby));
   if (binding.refusal) return conclude(request, unexpected(*binding.refusal));
   if (const auto* service = std::get_if<Service>(&binding.target)) return serve(request, *service);
   binding.timeout = std::min(binding.timeout, timeout);
@@ -280,6 +281,17 @@ bool Dispatcher::release_session(SessionId id) {
     }
   }
   return false;
+}
+
+void Dispatcher::stand_by() {
+  standby_ = true;
+  failovers_.clear("the bridge has stepped down");
+  for_each_request([this](Request& request) {
+    if (request.answered || is_on_a_line(request.pipeline.sender.origin)) return;
+    if (take_back(request)) return conclude(request, modbus::failure(modbus::Cause::standby));
+    answer(request, modbus::failure(modbus::Cause::connection_lost, "the bridge has stepped down"));
+    remove_unless_writing(request);
+  });
 }
 
 void Dispatcher::drain(std::function<void()> done) {

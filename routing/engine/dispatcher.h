@@ -37,6 +37,10 @@ class Dispatcher {
   void evict(Channel& channel, const modbus::Failure& if_unsent);
   /// Ends a programming session, and keeps its holder from opening it again. False if there is no such session.
   bool release_session(SessionId id);
+  /// Ends the open requests, and refuses new ones until `resume`. Those from a line are left to the closing of that
+  /// line, on which nothing more may be said.
+  void stand_by();
+  void resume() { standby_ = false; }
   /// Refuses new requests from now on, and calls `done` once none is open.
   void drain(std::function<void()> done);
 
@@ -56,6 +60,7 @@ class Dispatcher {
   Failovers& failovers() { return failovers_; }
   std::size_t open_requests() const { return open_requests_; }
   bool is_draining() const { return draining_; }
+  bool is_standby() const { return standby_; }
 
   /// `visit` may end the request that it is given.
   template <class Visit>
@@ -104,6 +109,7 @@ class Dispatcher {
   std::uint64_t last_pipeline_ = 0;
   std::size_t open_requests_ = 0;
   bool draining_ = false;
+  bool standby_ = false;
   std::function<void()> on_drained_;
   io::Timer drained_;
 };

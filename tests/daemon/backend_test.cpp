@@ -18,7 +18,8 @@ class DaemonBackend : public testing::Test {
                       [](const auto& /*config*/) { return Expected<void, config::ApplyError>{}; }};
   ServiceManager manager;
   DataPath data_path{manager};
-  Backend backend{data_path, store};
+  Pair pair{data_path, store};
+  Backend backend{data_path, store, pair};
 };
 
 TEST_F(DaemonBackend, LetsGoOfTheEarlierConfigurationWithTheLastRequestThatUsesIt) {

@@ -20,6 +20,7 @@ def test_promtool_accepts_the_metrics_and_they_feed_every_rule(bridge, null_mode
     script = str(REPOSITORY / "examples" / "scripts" / "barcode.lua")
     config["serial"].append({"port": 2, "device": str(null_modem().a), "attached": "script", "script": script})
     config["devices"] = [{"address": "127.0.0.1:802", "tls": authority.settings(authority.issue("bridge"))}]
+    config["redundancy"] = {"start_as": "active"}
     daemon = bridge(config, plant=plant(plc(12)), web=True)
     daemon.wait_for_unit(12)
     client = daemon.modbus()

@@ -166,6 +166,16 @@ def tour_the_configuration(api):
     assert (preview["config"]["web"], preview["config"]["system"]["name"]) == (config["web"], "Bridge")
 
 
+def tour_the_pair(api):
+    assert not api.get("role")["paired"]
+    peer = {"url": f"http://localhost:{api.port}"}
+    assert api.save(api.get("config") | {"redundancy": {"peer": peer}}).status == 200
+    assert "redundancy" in api.get("config/factory")["config"]
+    assert api.call("PUT", "role", {"role": "standby"})["role"] == api.get("/healthz")["role"] == "standby"
+    assert api.get("status")["pair"]["peer"]["url"] == peer["url"]
+    api.call("PUT", "role", {"role": "active"})
+
+
 def tour_the_accounts(api):
     assert api.get("me")["user"] == api.post("keepalive")["user"] == "admin"
     first, second = (api.post("tokens", {"name": MARKUP}) for _ in range(2))
@@ -184,6 +194,7 @@ def test_every_operation_answers_as_the_document_says(api, daemon, modbus_server
     tour_the_logs(api, daemon)
     tour_the_wires(api, modbus_server())
     tour_the_configuration(api)
+    tour_the_pair(api)
     tour_the_accounts(api)
     assert set(OPERATIONS) - api.succeeded == set()
 

@@ -26,6 +26,8 @@ class StoppingBackend final : public Backend {
   std::optional<std::string> version_text(const std::string& /*id*/) override { return std::nullopt; }
   std::string diff(const std::string& /*before*/, const std::string& /*after*/) override { return ""; }
   HostInfo host() override { return {"Cell7"}; }
+  PairReport pair() override { return {}; }
+  Expected<void> set_role(routing::PairRole /*role*/, const std::string& /*author*/) override { return {}; }
   std::vector<CertificateInfo> certificates() override { return {}; }
 
   std::shared_ptr<config::Config> settings = std::make_shared<config::Config>();

@@ -96,6 +96,7 @@ std::vector<Command> admin_commands() {
         {"--until", "Only up to this time"},
         {"--cursor", "Go on after an earlier page"},
         {"--csv", "All that match, for a spreadsheet", flag}}},
+      role_command(),
       {"release", "End a programming session", act("DELETE", "sessions/{}", "ID"), {{"ID", "From sessions", required}}},
       {"reset", "Reset a listening point's counters", act("POST", "listening-points/{}/reset", "POINT"), {point}},
       {"clear-log", "Empty a listening point's log", act("DELETE", "listening-points/{}/log", "POINT"), {point}},

@@ -47,6 +47,7 @@ std::vector<Command> watch_commands();
 std::vector<Command> config_commands();
 std::vector<Command> admin_commands();
 std::vector<Command> modbus_commands();
+Command role_command();
 
 /// A command that shows the array at `path`.
 std::function<void(Invocation&)> show_table(std::string path, Columns columns);

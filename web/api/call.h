@@ -63,6 +63,7 @@ struct ApiRoute {
 std::vector<ApiRoute> account_routes();
 std::vector<ApiRoute> audit_routes();
 std::vector<ApiRoute> config_routes();
+std::vector<ApiRoute> role_routes();
 std::vector<ApiRoute> send_routes();
 std::vector<ApiRoute> status_routes();
 std::vector<ApiRoute> traffic_routes();

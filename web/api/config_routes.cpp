@@ -136,6 +136,7 @@ Response save(const Call& call, std::string text, const std::string& action, con
   }
   const SaveError& error = saved.error();
   if (error.kind == SaveError::Kind::invalid) return invalid_response(error.errors, error.warnings);
+  if (error.kind == SaveError::Kind::standby) throw Refusal{409, "{}", error.message};
   if (error.kind == SaveError::Kind::stopping) throw Refusal{503, "{}", error.message};
   if (!error.hand_edit.empty()) return json_response({{"error", error.message}, {"hand_edit", error.hand_edit}}, 412);
   throw Refusal{error.kind == SaveError::Kind::stale ? 412 : 507, "{}", error.message};

@@ -37,8 +37,8 @@ Response serve_asset(const Asset& asset, const Request& request) {
 }  // namespace
 
 Router::Router(Services& services) : services_{services} {
-  for (const auto& group : {account_routes(), audit_routes(), config_routes(), send_routes(), status_routes(),
-                            traffic_routes(), usage_routes()}) {
+  for (const auto& group : {account_routes(), audit_routes(), config_routes(), role_routes(), send_routes(),
+                            status_routes(), traffic_routes(), usage_routes()}) {
     routes_.insert(routes_.end(), group.begin(), group.end());
   }
 }

@@ -6,6 +6,7 @@
 #include "web/api/call.h"
 #include "web/views/loads.h"
 #include "web/views/metrics.h"
+#include "web/views/pair.h"
 #include "web/views/reports.h"
 
 namespace mbp::web {
@@ -51,12 +52,16 @@ Response show_status(const Call& call) {
   for (const Duration bound : routing::latency_bounds) bounds.push_back(view_milliseconds(bound));
   std::vector<std::string> warnings = call.services.folder.problems();
   const Json certificates = view_certificates(call, warnings);
+  const PairReport pair = call.services.backend.pair();
+  std::ranges::copy(warnings_of(pair), std::back_inserter(warnings));
   const config::Config& settings = call.config();
   return json_response({{"name", settings.name},
                         {"version", version()},
                         {"started", iso_time(call.services.start_date)},
                         {"uptime_s", (call.services.clock.now() - call.services.started) / 1ms / 1e3},
                         {"node", settings.bridge.mbplus.node},
+                        {"role", name_of(pair.role)},
+                        {"pair", pair.is_paired ? view_pair(pair, call.services.clock.now()) : Json()},
                         {"link", view(link::summary_of(links))},
                         {"links", each_link},
                         {"host", view_host(call.services.backend.host())},
@@ -130,6 +135,7 @@ Response show_metrics(const Call& call) {
   });
   input.uptime = call.services.clock.now() - call.services.started;
   input.certificates = call.services.backend.certificates();
+  input.pair = call.services.backend.pair();
   input.storage_problems = call.services.folder.problems().size();
   return {200, "text/plain; version=0.0.4; charset=utf-8", to_metrics(input)};
 }
@@ -138,7 +144,9 @@ Response show_metrics(const Call& call) {
 Response show_health(const Call& call) {
   const link::Status status = call.ask_bridge(&Bridge::link_status);
   if (is_down(status)) throw Refusal{503, "the MB+ link is {}", link::name_of(status.state)};
-  return json_response({{"link", link::name_of(status.state)}});
+  Json reply{{"link", link::name_of(status.state)}};
+  if (call.config().redundancy) reply["role"] = name_of(call.services.backend.pair().role);
+  return json_response(reply);
 }
 
 Response show_openapi(const Call& /*call*/) {

@@ -211,6 +211,24 @@ void add_loads(Page& page, const std::vector<routing::LoadReport>& loads) {
       &LoadReport::is_overloaded);
 }
 
+void add_pair(Page& page, const PairReport& pair) {
+  using State = PeerReport::State;
+  if (!pair.is_paired) return;
+  page.gauge("pair_active", "1 on the active bridge, 0 on the standby.").sample(pair.role == routing::PairRole::active);
+  page.counter("pair_role_changes_total", "How often the role has changed.").sample(pair.changes);
+  page.gauge("pair_keepalived", "1 while keepalived checks this bridge.").sample(pair.has_keepalived);
+  page.gauge("pair_warnings", "Faults of the pair that need attention.").sample(warnings_of(pair).size());
+  if (!pair.peer) return;
+  page.gauge("pair_peer_state", "1 for the state that the peer is in.");
+  for (const State state : {State::unknown, State::unreachable, State::refused, State::active, State::standby}) {
+    page.sample(state == pair.peer->state, label("state", name_of(state)));
+  }
+  if (!pair.peer->in_step) return;
+  page.gauge("pair_in_step", "1 while both have the same routes, lookup table and devices.")
+      .sample(*pair.peer->in_step);
+  page.gauge("pair_differences", "Differences that would matter in a takeover.").sample(pair.peer->differences.size());
+}
+
 void add_certificates(Page& page, const std::vector<CertificateInfo>& certificates) {
   std::map<std::string, WallTime> by_name;  // a series may appear only once
   for (const auto& [name, expires] : certificates) {
@@ -237,6 +255,7 @@ std::string to_metrics(const MetricsInput& input) {
   add_lines(page, input);
   add_scripts(page, input.ports);
   add_loads(page, loads_worth_series(input.loads));
+  add_pair(page, input.pair);
   add_certificates(page, input.certificates);
   return page.take();
 }

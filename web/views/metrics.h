@@ -19,6 +19,7 @@ struct MetricsInput {
   std::size_t sessions = 0;
   std::vector<CertificateInfo> certificates;
   std::size_t storage_problems = 0;
+  PairReport pair;
 };
 
 /// Prometheus's text format. Every label's values come from the configuration, a fixed list or a route's result, and

@@ -27,10 +27,10 @@ def frame(transaction: int, unit: int, pdu: bytes) -> bytes:
 
 
 class ModbusClient:
-    """One connection to 127.0.0.1. `socket` is there for tests that misbehave, or wrap it in TLS."""
+    """One connection. `socket` is there for tests that misbehave, or wrap it in TLS."""
 
-    def __init__(self, port: int, source: str = "127.0.0.1") -> None:
-        self.socket = socket.create_connection(("127.0.0.1", port), PATIENCE_S, (source, 0))
+    def __init__(self, port: int, source: str = "127.0.0.1", host: str = "127.0.0.1", timeout: float = PATIENCE_S) -> None:
+        self.socket = socket.create_connection((host, port), timeout, (source, 0))
         self.socket.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
         self._transaction = 0
 

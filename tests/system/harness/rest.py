@@ -24,9 +24,12 @@ class Response:
 
 
 class RestClient:
-    """Speaks to 127.0.0.1. A path with no leading slash is under /api/v1/."""
+    """A path with no leading slash is under /api/v1/."""
 
-    def __init__(self, port: int, token: str | None = None, tls: ssl.SSLContext | None = None) -> None:
+    def __init__(
+        self, port: int, token: str | None = None, tls: ssl.SSLContext | None = None, host: str = "127.0.0.1"
+    ) -> None:
+        self.host = host
         self.port = port
         self.token = token
         self._tls = tls
@@ -39,9 +42,9 @@ class RestClient:
             if not isinstance(body, bytes):
                 body = (body if isinstance(body, str) else json.dumps(body)).encode()
         if self._tls:
-            connection = http.client.HTTPSConnection("127.0.0.1", self.port, timeout=PATIENCE_S, context=self._tls)
+            connection = http.client.HTTPSConnection(self.host, self.port, timeout=PATIENCE_S, context=self._tls)
         else:
-            connection = http.client.HTTPConnection("127.0.0.1", self.port, timeout=PATIENCE_S)
+            connection = http.client.HTTPConnection(self.host, self.port, timeout=PATIENCE_S)
         try:
             target = path if path.startswith("/") else f"/api/v1/{path}"
             connection.request(method, target, body, sent | (headers or {}))

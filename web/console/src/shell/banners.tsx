@@ -4,6 +4,7 @@ import { lost, status } from "../api/status";
 import { clock } from "../lib/format";
 import { href } from "../lib/location";
 import { useStore } from "../lib/store";
+import { PairBanner } from "./pair-banner";
 
 /** What the user must know on every page. */
 export function Banners(): JSX.Element {
@@ -23,6 +24,7 @@ export function Banners(): JSX.Element {
           <strong>Your login has ended.</strong> You are looking on as a guest. <a href={href("login")}>Log in again</a>
         </p>
       )}
+      <PairBanner />
       {link?.simulated && (
         <p class="banner warn">
           <strong>Simulated MB+ network.</strong> Its nodes and values do not come from a real plant.

@@ -9,7 +9,14 @@ import { NodeMap } from "./node-map";
 import { whyUnknown } from "./unknown";
 
 export function LinkCard({ failing = [] }: { failing?: number[] }): JSX.Element {
-  const { link, links } = useStatus();
+  const { link, links, role } = useStatus();
+  if (role === "standby") {
+    return (
+      <Card title="MB+ link">
+        <Empty>A standby opens no link.</Empty>
+      </Card>
+    );
+  }
   if (link.state === "none") {
     return (
       <Card title="MB+ link">

@@ -20,6 +20,7 @@ const ADVICE: Record<string, string> = {
   no_free_path: "Every path is in use. Look for forgotten programming sessions and for slow destinations.",
   released: "It may program the device again once it has connected anew, or has paused for the idle time.",
   stopping: "It passes once the routers have restarted.",
+  standby: "Point the client at the shared address of the pair, and not at one of its hosts.",
   client_gone: "The client left while its request waited. If the line is not overloaded, raise the client's timeout.",
   timeout: "Check the device's power, cable and address. If it is merely slow, raise the record's timeout.",
   absent: "Check the node's power, its drop cable and its address switches.",

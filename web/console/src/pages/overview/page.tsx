@@ -10,6 +10,7 @@ import { Destinations, isFailing } from "./destinations";
 import { Failovers } from "./failovers";
 import { LineLoads } from "./line-loads";
 import { Load } from "./load";
+import { PairCard } from "./pair";
 import { Sessions } from "./sessions";
 import { Trends } from "./trends";
 import { Verdict } from "./verdict";
@@ -37,6 +38,7 @@ export function OverviewPage(): JSX.Element {
         </Notice>
       )}
       <Failovers />
+      <PairCard />
       <Trends />
       <div class="columns">
         <LinkCard failing={failingNodes(destinations)} />

@@ -35,7 +35,7 @@ function namesOf(destinations: { name: string }[]): string {
 
 /** The gravest thing that there is to say. */
 function summarize(
-  { link, links, totals }: Status,
+  { link, links, totals, role }: Status,
   routes: { failing: number; recent: Incident[] },
   ports: Port[],
   destinations: Destination[],
@@ -47,6 +47,14 @@ function summarize(
     headline,
     detail,
   });
+  if (role === "standby") {
+    return {
+      tone: "neutral",
+      icon: "idle",
+      headline: "This bridge is the standby",
+      detail: "It answers every request with 0A.",
+    };
+  }
   const closed = ports.find((port) => !port.open);
   const silent = destinations.filter(isFailing);
   if (["down", "joining", "listening"].includes(link.state)) {
