@@ -18,7 +18,7 @@ include(cmake/Libraries.cmake)
 include(cmake/Layers.cmake)
 
 # Each layer may include only those above it.
-foreach(layer lib/base lib/io lib/json modbus mbplus/bus mbplus/sim mbplus/link scripting routing config
+foreach(layer lib/base lib/io lib/json lib/tar modbus mbplus/bus mbplus/sim mbplus/link scripting routing config
               journal survey/text survey/report survey/capture web daemon tools)
   add_subdirectory(${layer})
 endforeach()

@@ -3,8 +3,10 @@
 #include <fmt/format.h>
 
 #include <algorithm>
+#include <filesystem>
 #include <set>
 
+#include "base/text.h"
 #include "config/checks/checks.h"
 #include "config/keys/keys.h"
 #include "json/reader.h"
@@ -14,8 +16,8 @@ namespace {
 
 class ReadingForm : public Form {
  public:
-  ReadingForm(json::Document& document, json::Value place, json::Object* object = nullptr)
-      : document_{document}, place_{place}, object_{object} {}
+  ReadingForm(json::Document& document, const FileReader& reader, json::Value place, json::Object* object = nullptr)
+      : document_{document}, reader_{reader}, place_{place}, object_{object} {}
 
   Form& key(const Key& key) override {
     // The document has already spoken of a missing version.
@@ -62,7 +64,7 @@ class ReadingForm : public Form {
     const std::size_t errors = document_.error_count();
     items.clear();
     const auto read_item = [&](json::Value value, std::size_t key) {
-      ReadingForm form{document_, value};
+      ReadingForm form{document_, reader_, value};
       items.item(form, key);
     };
     if (items.key_range) {
@@ -101,6 +103,7 @@ class ReadingForm : public Form {
 
   bool is_reading() const override { return true; }
   std::string holding_file() const override { return document_.file(); }
+  Expected<std::string> content_of(const FilePath& path) const override { return reader_(path); }
   bool given() const override { return static_cast<bool>(place_); }
   void error(const std::string& message) override { place_.error(message); }
   void error_at(std::string_view key, const std::string& message) override { (*object_)[key].error(message); }
@@ -124,13 +127,14 @@ class ReadingForm : public Form {
     if (!place_ || is_refused()) return false;
     const std::size_t errors = document_.error_count();
     if (json::Object object = place_.object()) {
-      ReadingForm form{document_, place_, &object};
+      ReadingForm form{document_, reader_, place_, &object};
       read(form, object);
     }
     return document_.error_count() == errors;
   }
 
   json::Document& document_;
+  const FileReader& reader_;
   json::Value place_;
   json::Object* object_;      ///< null for an item of a list
   std::string_view refusal_;  ///< why the keys that are being described do not apply
@@ -138,12 +142,20 @@ class ReadingForm : public Form {
 
 }  // namespace
 
-Loaded load_text(std::string_view text, const std::string& file, Checks checks) {
+Expected<std::string> read_named_file(const FilePath& path) {
+  // A pipe or a tty would keep the reader waiting, and with it every later save and the daemon's stop.
+  if (std::error_code absent; std::filesystem::is_other(path.resolved, absent)) {
+    return fail("cannot read {}: it is not a regular file", printable(path.resolved));
+  }
+  return read_file(path.resolved);
+}
+
+Loaded load_text(std::string_view text, const std::string& file, Checks checks, const FileReader& reader) {
   json::Document document{text, file};
   if (!document.has_version(format_version)) return {std::nullopt, document.diagnostics()};
 
   Draft draft;
-  ReadingForm{document, document.root()}.object([&](Form& form) { describe(form, draft); });
+  ReadingForm{document, reader, document.root()}.object([&](Form& form) { describe(form, draft); });
   // Checks of the whole would only stumble over the gaps that errors leave.
   if (document.has_errors()) return {std::nullopt, document.diagnostics()};
 

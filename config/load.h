@@ -1,5 +1,6 @@
 #pragma once
 
+#include <functional>
 #include <optional>
 #include <string>
 #include <string_view>
@@ -21,9 +22,14 @@ enum class Checks {
   each_key,  ///< not how the keys go together: for commands that help to put that right
 };
 
+/// Gives the content of a file that a configuration names.
+using FileReader = std::function<Expected<std::string>(const FilePath&)>;
+Expected<std::string> read_named_file(const FilePath& path);
+
 /// Reads and checks a configuration, and the files that it names: keep it off the data path's thread.
 /// `file` is the name in messages, and what relative paths start from; it need not exist.
-Loaded load_text(std::string_view text, const std::string& file, Checks checks = Checks::all);
+Loaded load_text(std::string_view text, const std::string& file, Checks checks = Checks::all,
+                 const FileReader& reader = read_named_file);
 
 Loaded load_file(const std::string& file, Checks checks = Checks::all);
 

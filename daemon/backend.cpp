@@ -3,8 +3,11 @@
 #include "base/log.h"
 #include "base/text.h"
 #include "config/store/diff.h"
+#include "daemon/cockpit.h"
 #include "daemon/effect_watch.h"
 #include "daemon/host.h"
+#include "daemon/interfaces.h"
+#include "daemon/log/log_writer.h"
 
 namespace mbp::daemon {
 namespace {
@@ -73,6 +76,18 @@ std::string Backend::diff(const std::string& before, const std::string& after) {
 
 web::HostInfo Backend::host() {
   return describe_host();
+}
+
+Expected<std::vector<web::InterfaceInfo>> Backend::interfaces() {
+  return describe_interfaces();
+}
+
+web::CockpitInfo Backend::cockpit() {
+  return find_cockpit();
+}
+
+std::vector<web::LogLine> Backend::recent_log() {
+  return LogWriter::recent_lines();
 }
 
 std::vector<web::CertificateInfo> Backend::certificates() {

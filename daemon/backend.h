@@ -24,6 +24,9 @@ class Backend final : public web::Backend {
     return pair_.set_role(role, author);
   }
   web::HostInfo host() override;
+  Expected<std::vector<web::InterfaceInfo>> interfaces() override;
+  web::CockpitInfo cockpit() override;
+  std::vector<web::LogLine> recent_log() override;
   std::vector<web::CertificateInfo> certificates() override;
 
  private:

@@ -2,6 +2,7 @@
 #include <iostream>
 
 #include "base/version.h"
+#include "daemon/backup/commands.h"
 #include "daemon/commands.h"
 #include "daemon/offline_commands.h"
 #include "daemon/pair/keepalived_commands.h"
@@ -30,6 +31,8 @@ class CommandLine {
     add_schema();
     add_csv();
     add_keepalived();
+    add_backup();
+    add_restore();
     add_passwd();
   }
 
@@ -226,6 +229,30 @@ class CommandLine {
     hook->callback([this] { status_ = keepalived_call_command(KeepalivedCall::Kind::hook, keepalived_, std::cerr); });
   }
 
+  void add_backup_places(CLI::App* command) {
+    command->add_option("ARCHIVE", backup_.archive, "The backup, a .tar.gz")->type_name("")->required();
+    command->add_option("--config", backup_.config, "The configuration (default: /etc/mbpbridge/config.json)")
+        ->type_name("FILE");
+    command->add_option("--state-dir", backup_.state_dir, "The state folder (default: that configuration's)")
+        ->type_name("DIR");
+  }
+
+  void add_backup() {
+    CLI::App* command = app_.add_subcommand("backup", "Put a bridge's configuration, files and state into one file");
+    add_backup_places(command);
+    command->add_flag("--force", backup_.force, "Replace ARCHIVE if it exists");
+    command->callback([this] { status_ = backup::backup_command(backup_); });
+  }
+
+  void add_restore() {
+    CLI::App* command = app_.add_subcommand("restore", "Check a backup, and unpack it for a bridge that is stopped");
+    add_backup_places(command);
+    command->add_flag("--force", backup_.force, "Replace what is there, and keep that in the state folder");
+    command->add_flag("--outside", backup_.outside, "Also write files that the configuration names outside its folder");
+    command->add_flag("--dry-run", backup_.dry_run, "Only check the backup, and list what would be written");
+    command->callback([this] { status_ = backup::restore_command(backup_); });
+  }
+
   void add_passwd() {
     CLI::App* passwd = app_.add_subcommand("passwd", "Set a console password, from a prompt or standard input");
     passwd->add_option("--state-dir", state_dir_, "The bridge's state folder")->type_name("DIR")->required();
@@ -253,6 +280,7 @@ class CommandLine {
   MstrPathsArguments mstr_;
   KeepalivedArguments keepalived_;
   CsvImportArguments csv_;
+  backup::Arguments backup_;
 };
 
 }  // namespace

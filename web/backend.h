@@ -12,6 +12,7 @@
 #include "json/diagnostic.h"
 #include "routing/bridge.h"
 #include "web/clock.h"
+#include "web/host_reports.h"
 #include "web/pair_report.h"
 
 namespace mbp::web {
@@ -115,6 +116,10 @@ class Backend {
   virtual Expected<void> set_role(routing::PairRole role, const std::string& author) = 0;
 
   virtual HostInfo host() = 0;
+  virtual Expected<std::vector<InterfaceInfo>> interfaces() = 0;
+  virtual CockpitInfo cockpit() = 0;
+  /// Oldest first.
+  virtual std::vector<LogLine> recent_log() = 0;
   /// Of the certificates that the configuration names. Every status and metrics request calls it.
   virtual std::vector<CertificateInfo> certificates() = 0;
 

@@ -8,6 +8,7 @@
 #include <vector>
 
 #include "base/expected.h"
+#include "base/files.h"
 
 namespace mbp::config {
 
@@ -85,6 +86,8 @@ class Form {
   virtual bool is_reading() const { return false; }
   /// The file that relative paths start from.
   virtual std::string holding_file() const { return {}; }
+  /// The content of a file that a key names.
+  virtual Expected<std::string> content_of(const FilePath& /*path*/) const { return {}; }
   /// Whether the file has a value at the current place, good or not.
   virtual bool given() const { return false; }
   virtual void error(const std::string& /*message*/) {}

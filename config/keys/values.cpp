@@ -1,7 +1,6 @@
 #include "config/keys/values.h"
 
 #include <algorithm>
-#include <filesystem>
 
 #include "base/text.h"
 
@@ -38,11 +37,7 @@ bool describe_path(Form& form, FilePath& path) {
 
 bool describe_file(Form& form, FilePath& path, std::string& content) {
   if (!describe_path(form, path)) return false;
-  // A pipe or a tty would keep the reader waiting, and with it every later save and the daemon's stop.
-  std::error_code absent;
-  auto bytes = std::filesystem::is_other(path.resolved, absent)
-                   ? fail("cannot read {}: it is not a regular file", printable(path.resolved))
-                   : read_file(path.resolved);
+  auto bytes = form.content_of(path);
   if (bytes) {
     content = std::move(*bytes);
   } else {

@@ -15,7 +15,7 @@ constexpr std::size_t max_name_size = 128;
 /// Any text of up to `max_name_size` bytes.
 bool describe_name(Form& form, std::string& name);
 bool describe_path(Form& form, FilePath& path);
-/// Reads the file too.
+/// Reads the file too. Every file that a key names is read this way, which is also how a backup finds it.
 bool describe_file(Form& form, FilePath& path, std::string& content);
 
 void describe_key_pair(Form& form, io::PemFile& certificate, io::PemFile& key);

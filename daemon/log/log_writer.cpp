@@ -2,6 +2,7 @@
 
 #include <spdlog/async_logger.h>
 #include <spdlog/details/periodic_worker.h>
+#include <spdlog/sinks/ringbuffer_sink.h>
 #include <sys/stat.h>
 
 #include <cstdlib>
@@ -18,10 +19,15 @@ using LineQueue = spdlog::details::thread_pool;
 
 constexpr Seconds patience_with_reader{2};
 
+const std::shared_ptr<spdlog::sinks::ringbuffer_sink_mt>& recent_lines_sink() {
+  static const auto sink = std::make_shared<spdlog::sinks::ringbuffer_sink_mt>(LogWriter::max_recent_lines);
+  return sink;
+}
+
 std::shared_ptr<spdlog::logger> make_writer(int descriptor, LogWriter::Style style,
                                             const std::shared_ptr<LineQueue>& queue) {
-  return std::make_shared<spdlog::async_logger>("writer", std::make_shared<DescriptorSink>(descriptor, style, *queue),
-                                                queue, spdlog::async_overflow_policy::overrun_oldest);
+  const spdlog::sinks_init_list sinks{recent_lines_sink(), std::make_shared<DescriptorSink>(descriptor, style, *queue)};
+  return std::make_shared<spdlog::async_logger>("writer", sinks, queue, spdlog::async_overflow_policy::overrun_oldest);
 }
 
 /// The queue's destructor waits until all is written, which with a stalled reader is for ever.
@@ -58,6 +64,17 @@ LogWriter::Style LogWriter::style_for(int descriptor) {
   struct stat status {};
   if (journal == nullptr || ::fstat(descriptor, &status) != 0) return Style::plain;
   return fmt::format("{}:{}", status.st_dev, status.st_ino) == journal ? Style::journal : Style::plain;
+}
+
+std::vector<web::LogLine> LogWriter::recent_lines() {
+  const auto kept = recent_lines_sink()->last_raw();
+  std::vector<web::LogLine> lines;
+  lines.reserve(kept.size());
+  for (const auto& line : kept) {
+    const auto level = spdlog::level::to_string_view(line.level);
+    lines.push_back({line.time, {level.data(), level.size()}, {line.payload.data(), line.payload.size()}});
+  }
+  return lines;
 }
 
 LogWriter::LogWriter(int descriptor, Style style) : chain_{std::make_unique<Chain>(descriptor, style)} {

@@ -1,8 +1,10 @@
 #pragma once
 
 #include <memory>
+#include <vector>
 
 #include "base/log.h"
+#include "web/host_reports.h"
 
 namespace mbp::daemon {
 
@@ -12,6 +14,7 @@ class LogWriter {
  public:
   static constexpr std::size_t max_waiting_lines = 1000;
   static constexpr std::size_t max_line_size = 2000;
+  static constexpr std::size_t max_recent_lines = 500;
 
   enum class Style {
     plain,    ///< with the time and the level
@@ -20,6 +23,9 @@ class LogWriter {
 
   /// `journal` if systemd has connected `descriptor` to the journal.
   static Style style_for(int descriptor);
+
+  /// The latest that this process has written, oldest first. The service may not read them back from journald.
+  static std::vector<web::LogLine> recent_lines();
 
   LogWriter(int descriptor, Style style);
   LogWriter(const LogWriter&) = delete;

@@ -91,6 +91,17 @@ TEST_F(LogWriterTest, ElsewhereWritesTheTimeAndCutsLongLines) {
   EXPECT_THAT(finish(), testing::MatchesRegex("[-0-9]{10} [:0-9]{8}\\.[0-9]{3} warning: x{2000}\\.\\.\\.\n"));
 }
 
+TEST_F(LogWriterTest, KeepsTheLatestLines) {
+  start(LogWriter::Style::journal);
+  for (std::size_t i = 0; i < LogWriter::max_recent_lines; ++i) log::info("{}", i);
+  log::warning("last");
+  finish();
+  const auto lines = LogWriter::recent_lines();
+  ASSERT_EQ(lines.size(), LogWriter::max_recent_lines);
+  EXPECT_EQ(lines.front().text, "1");
+  EXPECT_EQ(lines.back().level + ": " + lines.back().text, "warning: last");
+}
+
 TEST_F(LogWriterTest, WithAStalledReaderEveryLineIsWrittenOrCounted) {
   constexpr std::size_t total = 20'000;
   start(LogWriter::Style::journal);

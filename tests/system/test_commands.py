@@ -9,7 +9,7 @@ import termios
 import pytest
 from harness import REPOSITORY, routes, run
 
-COMMANDS = ["run", "demo", "check", "route", "defaults", "schema", "csv", "passwd"]
+COMMANDS = ["run", "demo", "check", "route", "defaults", "schema", "csv", "backup", "restore", "passwd"]
 
 
 def refused_start(daemon, *options):

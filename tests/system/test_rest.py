@@ -176,6 +176,12 @@ def tour_the_pair(api):
     api.call("PUT", "role", {"role": "active"})
 
 
+def tour_the_host(api):
+    assert "127.0.0.1/8" in [address for each in api.get("interfaces") for address in each["addresses"]]
+    assert [page["name"] for page in api.get("cockpit")["pages"]] == ["network", "system", "updates"]
+    assert api.request("GET", "support-bundle").body.startswith(b"\x1f\x8b")
+
+
 def tour_the_accounts(api):
     assert api.get("me")["user"] == api.post("keepalive")["user"] == "admin"
     first, second = (api.post("tokens", {"name": MARKUP}) for _ in range(2))
@@ -193,6 +199,7 @@ def test_every_operation_answers_as_the_document_says(api, daemon, modbus_server
     tour_the_overview(api, daemon)
     tour_the_logs(api, daemon)
     tour_the_wires(api, modbus_server())
+    tour_the_host(api)
     tour_the_configuration(api)
     tour_the_pair(api)
     tour_the_accounts(api)

@@ -28,6 +28,9 @@ class StoppingBackend final : public Backend {
   HostInfo host() override { return {"Cell7"}; }
   PairReport pair() override { return {}; }
   Expected<void> set_role(routing::PairRole /*role*/, const std::string& /*author*/) override { return {}; }
+  Expected<std::vector<InterfaceInfo>> interfaces() override { return {}; }
+  CockpitInfo cockpit() override { return {}; }
+  std::vector<LogLine> recent_log() override { return {}; }
   std::vector<CertificateInfo> certificates() override { return {}; }
 
   std::shared_ptr<config::Config> settings = std::make_shared<config::Config>();

@@ -46,6 +46,7 @@ struct Command {
 std::vector<Command> watch_commands();
 std::vector<Command> config_commands();
 std::vector<Command> admin_commands();
+std::vector<Command> host_commands();
 std::vector<Command> modbus_commands();
 Command role_command();
 

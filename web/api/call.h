@@ -60,10 +60,13 @@ struct ApiRoute {
   Weight weight = Weight::light;
 };
 
+/// Those of all the groups below.
+std::vector<ApiRoute> all_routes();
 std::vector<ApiRoute> account_routes();
 std::vector<ApiRoute> audit_routes();
 std::vector<ApiRoute> config_routes();
 std::vector<ApiRoute> role_routes();
+std::vector<ApiRoute> host_routes();
 std::vector<ApiRoute> send_routes();
 std::vector<ApiRoute> status_routes();
 std::vector<ApiRoute> traffic_routes();

@@ -36,12 +36,16 @@ Response serve_asset(const Asset& asset, const Request& request) {
 
 }  // namespace
 
-Router::Router(Services& services) : services_{services} {
-  for (const auto& group : {account_routes(), audit_routes(), config_routes(), role_routes(), send_routes(),
-                            status_routes(), traffic_routes(), usage_routes()}) {
-    routes_.insert(routes_.end(), group.begin(), group.end());
+std::vector<ApiRoute> all_routes() {
+  std::vector<ApiRoute> routes;
+  for (const auto& group : {account_routes(), audit_routes(), config_routes(), host_routes(), role_routes(),
+                            send_routes(), status_routes(), traffic_routes(), usage_routes()}) {
+    routes.insert(routes.end(), group.begin(), group.end());
   }
+  return routes;
 }
+
+Router::Router(Services& services) : services_{services}, routes_{all_routes()} {}
 
 Response Router::handle(const Request& request) {
   const auto in_force = services_.backend.config();

@@ -7,6 +7,7 @@ import { FileCard } from "./file-card";
 import { History } from "./history";
 import { Maintenance } from "./maintenance";
 import { Passwords } from "./passwords";
+import { SupportCard } from "./support-card";
 import { Tokens } from "./tokens";
 
 const TABS: Tab[] = [
@@ -22,6 +23,9 @@ const TABS: Tab[] = [
           </AdminOnly>
         </div>
         <History />
+        <AdminOnly>
+          <SupportCard />
+        </AdminOnly>
       </>
     ),
   },

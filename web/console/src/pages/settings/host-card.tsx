@@ -6,6 +6,7 @@ import { AdminOnly } from "../../ui/admin-only";
 import { Button } from "../../ui/button";
 import { Card, type Fact, Facts } from "../../ui/surfaces";
 import { offerFactory } from "../admin/factory";
+import { CockpitLinks } from "./cockpit-links";
 
 const NOTABLE_DRIFT_SECONDS = 60;
 
@@ -39,6 +40,7 @@ export function HostCard(): JSX.Element {
           ...certificates.map(({ name, expires }): Fact => [name, `Certificate valid until ${dateAndTime(expires)}`]),
         ]}
       />
+      <CockpitLinks />
     </Card>
   );
 }

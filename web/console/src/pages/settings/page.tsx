@@ -4,6 +4,7 @@ import { AdminOnly } from "../../ui/admin-only";
 import { Badge, Page } from "../../ui/surfaces";
 import { type Tab, Tabs } from "../../ui/tabs";
 import { HostCard } from "./host-card";
+import { InterfacesCard } from "./interfaces-card";
 import { ListCard, SectionCard, useRootSetting } from "./section";
 
 /** These are on the Routes page, or not to be changed. */
@@ -22,6 +23,7 @@ function tabFor(id: string, setting: Setting): Tab {
       <>
         {schema.items ? <ListCard setting={setting} /> : <SectionCard setting={setting} />}
         {id === "system" && <HostCard />}
+        {id === "system" && <InterfacesCard />}
       </>
     ),
   };
