@@ -70,6 +70,16 @@ routing::Binding bind_with_link(const routing::Question& question, const routing
   return binding;
 }
 
+/// The end of a sentence about the requests. Empty if nothing changes for them.
+std::string change_between(const routing::Binding& before, const routing::Binding& after) {
+  if (after.refusal) return "are refused: " + after.refusal->to_string();
+  const std::string from = routing::to_string(before.target);
+  const std::string to = routing::to_string(after.target);
+  if (to != from) return fmt::format("go to {} instead of {}", to, from);
+  const bool is_shifted = before.shift.first != after.shift.first || before.shift.second != after.shift.second;
+  return is_shifted ? "go to other addresses in " + to : "";
+}
+
 std::string pointer_to_record(const routing::Binding& binding) {
   if (binding.ethernet_record) return fmt::format("/routes/ethernet_to_mbplus/{}", *binding.ethernet_record);
   if (binding.mbplus_record) return fmt::format("/routes/mbplus_to_ethernet/{}", *binding.mbplus_record);
@@ -86,6 +96,9 @@ class Diversions {
     const auto* path = std::get_if<bus::Path>(&row.destination);
     routing::Question question{way.origin, way.role, asked.address, pdu,
                                path != nullptr ? std::optional{*path} : std::nullopt};
+    const routing::Binding backup = routing::bind_any_backup(way.origin, asked.address, change_.before);
+    question.takes_backup =
+        backup.is_on_backup && routing::to_string(backup.target) == routing::to_string(row.destination);
     routing::Binding before = bind_with_link(question, change_.before);
     if (before.refusal && way.role.empty()) {
       // Its client may have a role that is not known while it is away. Then only the way can be compared.
@@ -94,12 +107,9 @@ class Diversions {
     }
     if (before.refusal) return;
 
-    const std::string from = routing::to_string(before.target);
     const routing::Binding after = bind_with_link(question, change_.after);
-    const std::string to = routing::to_string(after.target);
-    if (!after.refusal && to == from) return;
-    const std::string fate =
-        after.refusal ? "are refused: " + after.refusal->to_string() : fmt::format("go to {} instead of {}", to, from);
+    const std::string fate = change_between(before, after);
+    if (fate.empty()) return;
     Group& group = groups_[{row.subject.unit, asked.words, fate}];
     group.kind = after.refusal ? Effect::Kind::refused : Effect::Kind::rerouted;
     group.at = pointer_to_record(after);

@@ -90,6 +90,20 @@ TEST_F(EffectsOfAChange, FollowOnlyWhatIsInUseAndOnlyForThoseWhoUseIt) {
   EXPECT_EQ(effects.size(), 1);
 }
 
+TEST_F(EffectsOfAChange, IncludeOtherAddressesAndAnotherBackupWhileThatServes) {
+  const auto record = [](std::string_view backup, int start) {
+    return test::routes(fmt::format(R"({{"units": 12, "host": "plc", "backup": {{"host": "{}"}}, "registers": [
+        {{"table": "holding_registers", "range": "0-9", "to": {}}}]}})",
+                                    backup, start));
+  };
+  routing::UsageRow& row = polls("10.1.7.9", 12);
+  EXPECT_EQ(of(record("a", 0), record("a", 100)),
+            "rerouted: requests for unit 12 from 10.1.7.9 go to other addresses in plc:502 unit 12\n");
+  EXPECT_EQ(of(record("a", 0), record("b", 0)), "");
+  row.destination = routing::DeviceTarget{.name = "a", .unit = 12};
+  EXPECT_THAT(of(record("a", 0), record("b", 0)), HasSubstr("go to b:502 unit 12 instead of a:502 unit 12"));
+}
+
 TEST_F(EffectsOfAChange, FollowRequestsFromMbplusByTheirPath) {
   routing::UsageRow& row = polls("0.0.0.0", 0);
   row.subject = {.client = {.side = routing::Entrance::mbplus, .number = 7}};
