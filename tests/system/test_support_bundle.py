@@ -80,7 +80,7 @@ def busy(bridge, folder, null_modem):
     assert client.exception(15, write_pdu(8, WRITTEN["script"]))
 
     (folder / "peer.token").write_text(token)
-    peer = {"url": f"http://127.0.0.1:{daemon.web_port}", "token_file": str(folder / "peer.token")}
+    peer = {"url": f"http://localhost:{daemon.web_port}", "token_file": str(folder / "peer.token")}
     daemon.config["redundancy"] = {"start_as": "active", "peer": peer}
     commented = f"// {IN_A_COMMENT}\n{json.dumps(daemon.config)}"
     assert admin.save(commented).status == 200
