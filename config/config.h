@@ -6,6 +6,7 @@
 #include <vector>
 
 #include "config/redundancy.h"
+#include "config/journal_settings.h"
 #include "routing/settings.h"
 
 namespace mbp::config {
@@ -30,6 +31,7 @@ struct Config {
   std::optional<WebSettings> web;
   routing::Settings bridge;
   std::optional<RedundancySettings> redundancy;
+  JournalSettings journal;
 };
 
 }  // namespace mbp::config

@@ -10,8 +10,8 @@ namespace mbp::daemon {
 /// Answers the web layer from the store and the data path.
 class Backend final : public web::Backend {
  public:
-  Backend(DataPath& data_path, config::Store& store, Pair& own_pair)
-      : data_path_{data_path}, store_{store}, pair_{own_pair} {}
+  Backend(DataPath& data_path, config::Store& store, Pair& own_pair, mbp::journal::Journal* kept = nullptr)
+      : data_path_{data_path}, store_{store}, pair_{own_pair}, journal_{kept} {}
 
   bool with_bridge(const std::function<void(routing::Bridge&)>& action) override;
   std::shared_ptr<const web::ConfigInForce> config() override;
@@ -23,6 +23,7 @@ class Backend final : public web::Backend {
   Expected<void> set_role(routing::PairRole role, const std::string& author) override {
     return pair_.set_role(role, author);
   }
+  mbp::journal::Journal* journal() override { return journal_; }
   web::HostInfo host() override;
   Expected<std::vector<web::InterfaceInfo>> interfaces() override;
   web::CockpitInfo cockpit() override;
@@ -33,6 +34,7 @@ class Backend final : public web::Backend {
   DataPath& data_path_;
   config::Store& store_;
   Pair& pair_;
+  mbp::journal::Journal* journal_;
 };
 
 }  // namespace mbp::daemon

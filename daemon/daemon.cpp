@@ -3,6 +3,7 @@
 #include "base/log.h"
 #include "base/version.h"
 #include "daemon/commands.h"
+#include "daemon/configuration_events.h"
 #include "daemon/effect_watch.h"
 #include "daemon/host.h"
 
@@ -51,11 +52,14 @@ void warn_of_descriptor_limit(const routing::Settings& settings) {
 Daemon::Daemon(const std::string& config_file, StateFolder state)
     : state_{std::move(state)}, store_{config_file, state_.history(), [this](const auto& config) {
                                          return apply(config);
-                                       }} {}
+                                       }} {
+  record_configuration_changes(store_, data_path_);
+}
 
 Daemon::~Daemon() {
-  // The console's threads may be inside a save or waiting for a transaction. These two steps set them free.
+  // The console's threads may be inside a save or waiting for a transaction. These steps set them free.
   store_.close();
+  journal_.stop();
   data_path_.close();
 }
 
@@ -130,7 +134,9 @@ Expected<void, config::ApplyError> Daemon::apply(const std::shared_ptr<const con
   Expected<void, config::ApplyError> applied = unexpected(config::ApplyError{"", "the bridge is stopping"});
   data_path_.with_bridge([&](routing::Bridge& bridge) {
     applied = bridge.apply({config, &config->bridge}).map_error(config::ApplyError::from);
+    if (applied) bridge.feed_journal(config->journal.enabled);
   });
+  if (applied) journal_.configure(config->journal);
   if (applied && console_change) {
     console_awaits_address_ = false;
     console_change->commit();

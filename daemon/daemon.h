@@ -12,6 +12,7 @@
 #include "daemon/service_manager.h"
 #include "daemon/signals.h"
 #include "daemon/state_folder.h"
+#include "journal/journal.h"
 #include "web/server.h"
 
 namespace mbp::daemon {
@@ -54,9 +55,10 @@ class Daemon {
   StateFolder state_;
   ServiceManager manager_;
   DataPath data_path_{manager_};
+  journal::Journal journal_{state_.path(), [this](const auto& action) { return data_path_.with_bridge(action); }};
   config::Store store_;
   Pair pair_{data_path_, store_};
-  Backend backend_{data_path_, store_, pair_};
+  Backend backend_{data_path_, store_, pair_, &journal_};
   CalendarWatch calendar_;
   ReloadSocket reload_socket_;
   /// Null until `start_console`.

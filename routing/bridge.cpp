@@ -15,6 +15,7 @@ Bridge::Parts::Parts(io::Runtime& runtime, MakeLink make_link)
       housekeeping{runtime, [this] { forget_unused(); }} {
   dispatcher.add_observer(points);
   dispatcher.add_observer(usage);
+  dispatcher.add_observer(journal);
   forget_unused();
 }
 
@@ -96,8 +97,9 @@ void Bridge::drain(std::function<void()> done) {
   parts_->dispatcher.drain(std::move(done));
 }
 
-void Bridge::transact(const Address& address, const modbus::Pdu& request, Milliseconds timeout, Done done) {
-  parts_->console.transact(address, request, timeout, std::move(done));
+void Bridge::transact(const Address& address, const modbus::Pdu& request, Milliseconds timeout, Done done,
+                      const ConsoleUser& user) {
+  parts_->console.transact(address, request, timeout, std::move(done), user);
 }
 
 bool Bridge::clear_link_statistics() {

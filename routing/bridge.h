@@ -8,11 +8,14 @@
 #include "mbplus/link/group/member_report.h"
 #include "routing/pair_role.h"
 #include "routing/reports.h"
+#include "routing/rules/origin.h"
 #include "routing/settings.h"
 
 namespace mbp::routing {
 
 class EventLog;
+struct Event;
+struct JournalBatch;
 struct LiveUsageReport;
 
 /// The whole data path: servers, tables, queues, link, ports and devices. It belongs to the runtime's thread.
@@ -36,7 +39,8 @@ class Bridge {
   void drain(std::function<void()> done);
 
   /// One request from the console. `done` is called once, perhaps at once, unless the bridge is destroyed first.
-  void transact(const Address& address, const modbus::Pdu& request, Milliseconds timeout, Done done);
+  void transact(const Address& address, const modbus::Pdu& request, Milliseconds timeout, Done done,
+                const ConsoleUser& user = {});
 
   Totals totals() const;
   /// All links as one.
@@ -56,6 +60,10 @@ class Bridge {
 
   /// Where to record an event for the journal.
   EventLog& events();
+  /// From now on it watches links and lines, and ends incidents that have gone quiet.
+  void feed_journal(bool with_writes);
+  std::vector<Event> open_events();
+  JournalBatch take_journal_batch();
 
   std::vector<SessionReport> sessions() const;
   bool release_session(std::uint64_t id);

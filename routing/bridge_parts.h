@@ -1,6 +1,7 @@
 #pragma once
 
 #include "routing/bridge.h"
+#include "routing/observers/journal/feed.h"
 #include "routing/observers/listening_points.h"
 #include "routing/observers/live_usage.h"
 #include "routing/sides/console_requests.h"
@@ -25,6 +26,7 @@ struct Bridge::Parts final : Dispatcher::Targets {
   void forget_unused();
   /// Opens what the settings and the role call for, and closes the rest.
   void set_links_and_ports();
+  void review_events();
 
   template <class Visit>
   void for_each_channel(const Visit& visit) {
@@ -38,6 +40,8 @@ struct Bridge::Parts final : Dispatcher::Targets {
   ListeningPoints points;
   LiveUsage usage;
   Dispatcher dispatcher;
+  JournalFeed journal{dispatcher.events(), points};
+  io::Timer event_review{dispatcher.runtime(), [this] { review_events(); }};
   Devices devices;
   MbplusSide mbplus;
   SerialPorts ports;

@@ -15,6 +15,10 @@
 #include "web/host_reports.h"
 #include "web/pair_report.h"
 
+namespace mbp::journal {
+class Journal;
+}
+
 namespace mbp::web {
 
 /// The configuration in force. A change makes a new one.
@@ -114,6 +118,8 @@ class Backend {
   virtual PairReport pair() = 0;
   /// `author` is for the log and the journal. An error says why the role stays.
   virtual Expected<void> set_role(routing::PairRole role, const std::string& author) = 0;
+  /// Null if there is none.
+  virtual mbp::journal::Journal* journal() { return nullptr; }
 
   virtual HostInfo host() = 0;
   virtual Expected<std::vector<InterfaceInfo>> interfaces() = 0;

@@ -32,6 +32,7 @@ void describe_serial_ports(Form& form, routing::Settings& settings, DeviceOwners
 void describe_redundancy(Form& form, std::optional<RedundancySettings>& redundancy);
 void describe_routes(Form& form, Draft& draft);
 void describe_mbplus_record(Form& form, routing::MbplusRecord& record);
+void describe_journal(Form& form, JournalSettings& journal);
 void describe_lookup(Form& form, std::vector<routing::LookupEntry>& entries);
 /// The keys that say where a record of the table for `side` leads.
 void describe_destination(Form& form, routing::DestinationPattern& to, routing::Side side);

@@ -174,6 +174,9 @@ void describe(Form& form, Draft& draft) {
       .objects(settings.devices, routing::max_records, device_keys, Form::Layout::rows);
   describe_serial_ports(form, settings, owners);
   describe_redundancy(form, config.redundancy);
+  form.key({"journal", "Journal", "The history of outages and writes, in the state folder."}).object([&](Form& keys) {
+    describe_journal(keys, config.journal);
+  });
 }
 
 Draft Draft::of(const Config& config) {

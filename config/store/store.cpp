@@ -155,6 +155,7 @@ Store::Change Store::adopt(Candidate candidate, const std::string& text, const s
     log::warning("the configuration is in force, but not in the history: {}", kept.error());
   }
   author_in_force_ = author;
+  if (on_change) on_change(next, author);
   Change change{next.etag, next.version, std::move(candidate.warnings), next.config};
   publish(std::move(next));
   return change;

@@ -54,6 +54,9 @@ class Store {
 
   using Result = Expected<Change, Refusal>;
 
+  /// Learns of each configuration that has come into force, and of its author.
+  std::function<void(const InForce&, const std::string& author)> on_change;
+
   Store(std::string file, std::filesystem::path history_folder, Apply apply);
 
   /// Puts the file into force, with the plant and the certificates as they are now. `author` is for the history.

@@ -56,6 +56,13 @@ void EventLog::put(Event& event) {
   waiting_.insert_or_assign(event.id, event);
 }
 
+std::vector<Event> EventLog::open_spans() const {
+  std::vector<Event> events;
+  events.reserve(open_.size());
+  for (const auto& [subject, event] : open_) events.push_back(event);
+  return events;
+}
+
 std::vector<Event> EventLog::take() {
   std::vector<Event> events;
   events.reserve(waiting_.size());

@@ -22,6 +22,15 @@ struct Event {
     stopped,    ///< the bridge stopped
   };
 
+  /// The request that began an incident.
+  struct FirstRequest {
+    std::string point;
+    modbus::UnitId unit = 0;
+    std::optional<bus::Path> inbound_path;
+    std::optional<std::size_t> ethernet_record, mbplus_record;  ///< from 0
+    bool maybe_sent = false;
+  };
+
   std::uint64_t id = 0;
   std::string kind;
   TimePoint start, last;
@@ -38,6 +47,8 @@ struct Event {
   std::uint64_t count = 1;
   std::vector<Origin> clients;
   bool has_more_clients = false;
+  std::optional<FirstRequest> first_request;
+  bool is_simulated = false;  ///< it concerns an MB+ network that is
 };
 
 /// Keeps events until the journal takes them. It belongs to the data path's thread.
@@ -62,6 +73,7 @@ class EventLog {
   /// Counts an event for which its keeper had no room.
   void count_lost() { ++lost_; }
 
+  std::vector<Event> open_spans() const;
   /// All that are new or have changed since the last call, oldest first.
   std::vector<Event> take();
   std::uint64_t take_lost() { return std::exchange(lost_, 0); }

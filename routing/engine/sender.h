@@ -11,6 +11,7 @@ struct Sender {
   std::string role;
   std::optional<Duration> program_idle;  ///< instead of the configured one
   bool is_the_bridge_itself = false;     ///< the far end of one of our own device connections
+  ConsoleUser user;                      ///< on the console's side
 };
 
 }  // namespace mbp::routing

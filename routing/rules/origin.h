@@ -19,6 +19,12 @@ struct Origin {
   bool operator==(const Origin&) const = default;
 };
 
+/// Who sends a request from the console.
+struct ConsoleUser {
+  std::string name;
+  IpAddress address;
+};
+
 /// What a TCP client asks for.
 struct ByUnit {
   modbus::UnitId unit = 0;

@@ -10,7 +10,9 @@ class ConsoleRequests::Transaction final : public Requester {
         done_{std::move(done)},
         report_{owner.dispatcher_.runtime(), [this] { report(); }} {}
 
-  void start(const Bridge::Address& address, const modbus::Pdu& request, Milliseconds timeout) {
+  void start(const Bridge::Address& address, const modbus::Pdu& request, Milliseconds timeout,
+             const ConsoleUser& user) {
+    sender().user = user;
     const auto* device = std::get_if<DeviceTarget>(&address);
     submit({.unit = device != nullptr ? device->unit : modbus::UnitId{0}},
            std::visit([](const auto& to) { return Address{to}; }, address), request, timeout);
@@ -40,12 +42,12 @@ ConsoleRequests::ConsoleRequests(Dispatcher& dispatcher) : dispatcher_{dispatche
 ConsoleRequests::~ConsoleRequests() = default;
 
 void ConsoleRequests::transact(const Bridge::Address& address, const modbus::Pdu& request, Milliseconds timeout,
-                               Bridge::Done done) {
+                               Bridge::Done done, const ConsoleUser& user) {
   if (open_.size() == max_open) {
     return done(modbus::failure(modbus::Cause::queue_full,
                                 fmt::format("{} requests from the console, the limit, are open", max_open)));
   }
-  open_.emplace_back(*this, std::move(done)).start(address, request, timeout);
+  open_.emplace_back(*this, std::move(done)).start(address, request, timeout, user);
 }
 
 }  // namespace mbp::routing

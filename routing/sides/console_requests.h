@@ -15,7 +15,8 @@ class ConsoleRequests {
   explicit ConsoleRequests(Dispatcher& dispatcher);
   ~ConsoleRequests();
 
-  void transact(const Bridge::Address& address, const modbus::Pdu& request, Milliseconds timeout, Bridge::Done done);
+  void transact(const Bridge::Address& address, const modbus::Pdu& request, Milliseconds timeout, Bridge::Done done,
+                const ConsoleUser& user);
 
  private:
   class Transaction;

@@ -14,6 +14,7 @@ from pathlib import Path
 import bursts
 import footprint
 import goodput
+import history
 import links
 import merging
 import scripts
@@ -40,6 +41,9 @@ ROWS = {
     "bm85-lines": links.bm85_lines,
     "cev": links.through_a_cev,
     "failover": links.failover,
+    "journal": history.cost,
+    "journal-search": history.million_writes,
+    "journal-disk": history.day_of_the_water_works,
     "start": footprint.start,
     "idle": footprint.idle,
     "clients": footprint.many_clients,

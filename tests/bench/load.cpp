@@ -30,6 +30,12 @@ class CheckingClient {
     modbus_free(modbus_);
   }
 
+  void ask() {
+    if (poller_.writes_at == 0 || ++requests_ % 2 == 0) return read();
+    if (modbus_write_register(modbus_, poller_.writes_at, requests_) < 0) fail(modbus_strerror(errno));
+  }
+
+ private:
   void read() {
     std::array<std::uint16_t, MODBUS_MAX_READ_REGISTERS> values;
     const bool answered = modbus_read_registers(modbus_, poller_.address, poller_.count, values.data()) >= 0;
@@ -44,26 +50,26 @@ class CheckingClient {
     }
   }
 
- private:
   [[noreturn]] void fail(const std::string& cause) const {
     give_up("unit " + std::to_string(poller_.unit) + ", address " + std::to_string(poller_.address) + ": " + cause);
   }
 
   Poller poller_;
   modbus_t* modbus_;
+  std::uint16_t requests_ = 0;
 };
 
 /// Times whole transactions, back to back, so that a slow line's rate has no error from counting.
-std::vector<Interval> time_reads(CheckingClient& client, Interval warm_up, Interval duration) {
+std::vector<Interval> time_requests(CheckingClient& client, Interval warm_up, Interval duration) {
   const auto warm = Clock::now() + warm_up;
   do {
-    client.read();
+    client.ask();
   } while (Clock::now() < warm);
 
   std::vector<Interval> latencies;
   const auto end = Clock::now() + duration;
   for (auto asked = Clock::now(); latencies.empty() || asked < end;) {
-    client.read();
+    client.ask();
     const auto answered = Clock::now();
     latencies.emplace_back(answered - asked);
     asked = answered;
@@ -98,9 +104,9 @@ void run_load(int port, Interval warm_up, Interval duration, const std::vector<P
     threads.emplace_back([&, i] {
       CheckingClient client{port, pollers[i]};
       connected.arrive_and_wait();
-      if (!pollers[i].expects_failure) latencies[i] = time_reads(client, warm_up, duration);
+      if (!pollers[i].expects_failure) latencies[i] = time_requests(client, warm_up, duration);
       // The load stays on until the last poller has its figures.
-      for (--unfinished; unfinished > 0;) client.read();
+      for (--unfinished; unfinished > 0;) client.ask();
     });
   }
   for (auto& thread : threads) thread.join();

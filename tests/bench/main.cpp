@@ -20,8 +20,10 @@ int main(int argc, char** argv) {
   if (words.size() == 2 && words[0] == "tcp") bench::run_tcp_device(std::stoi(words[1]));
   if (words.size() == 2 && words[0] == "serial") bench::run_serial_device(std::stoi(words[1]));
   if (words.size() < 5 || words[0] != "load") {
-    std::fputs("usage: bench_peer tcp PORT | serial BAUD | load PORT WARM_UP_S SECONDS 'UNIT ADDRESS COUNT DEAD'...\n",
-               stderr);
+    std::fputs(
+        "usage: bench_peer tcp PORT | serial BAUD | load PORT WARM_UP_S SECONDS 'UNIT ADDRESS COUNT DEAD "
+        "WRITES_AT'...\n",
+        stderr);
     return 2;
   }
 
@@ -29,7 +31,7 @@ int main(int argc, char** argv) {
   for (auto word = words.begin() + 4; word != words.end(); ++word) {
     auto& poller = pollers.emplace_back();
     std::istringstream fields{*word};
-    if (!(fields >> poller.unit >> poller.address >> poller.count >> poller.expects_failure)) {
+    if (!(fields >> poller.unit >> poller.address >> poller.count >> poller.expects_failure >> poller.writes_at)) {
       bench::give_up("not a poller: " + *word);
     }
   }

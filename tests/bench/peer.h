@@ -30,6 +30,7 @@ struct Poller {
   int address = 0;
   int count = 1;
   bool expects_failure = false;  ///< it asks a dead device, and is not measured
+  int writes_at = 0;             ///< if set, every second request writes a new value there
 };
 
 /// Reads without pause, a connection for each poller, and prints the rate and the p99 latency as JSON.

@@ -37,6 +37,7 @@ class Poller(NamedTuple):
     address: int
     registers: int
     dead: bool = False
+    writes_at: int = 0  # if set, every second request writes a new value there
 
 
 class Sample(NamedTuple):

@@ -5,7 +5,7 @@ add_executable(modbus_server programs/modbus_server.cpp)
 target_link_libraries(modbus_server PRIVATE PkgConfig::libmodbus Threads::Threads)
 set_target_properties(modbus_server PROPERTIES RUNTIME_OUTPUT_DIRECTORY "${PROJECT_BINARY_DIR}/tests")
 
-foreach(preload shifted_clock silent_resolver stalled_adapter)
+foreach(preload shifted_clock silent_resolver stalled_adapter stalled_disk)
   add_library(${preload} MODULE programs/${preload}.cpp)
   # They are called before a sanitizer has set itself up.
   target_compile_options(${preload} PRIVATE -fno-sanitize=all)

@@ -96,6 +96,15 @@ def tour_the_overview(api, daemon):
     assert api.get("sessions") == []
 
 
+def tour_the_journal(api, daemon):
+    daemon.modbus().write(12, 5, [7])
+    assert daemon.modbus().exception(99) == 0x0A
+    assert daemon.wait_for(lambda: api.get("writes?address=400006"))[0]["simulated"] is True
+    assert {"start", "refusal"} <= {event["kind"] for event in api.get("events")}
+    assert api.get("minutes?step=60")[0]["requests"] > 0
+    assert api.request("GET", "events?format=csv").text.startswith("kind,start,end,")
+
+
 def tour_the_logs(api, daemon):
     last = api.get("log")[-1]["sequence"]
     daemon.modbus().read(12, 1, 2)
@@ -198,6 +207,7 @@ def tour_the_accounts(api):
 def test_every_operation_answers_as_the_document_says(api, daemon, modbus_server):
     tour_the_overview(api, daemon)
     tour_the_logs(api, daemon)
+    tour_the_journal(api, daemon)
     tour_the_wires(api, modbus_server())
     tour_the_host(api)
     tour_the_configuration(api)

@@ -44,6 +44,7 @@ struct Command {
 };
 
 std::vector<Command> watch_commands();
+std::vector<Command> journal_commands();
 std::vector<Command> config_commands();
 std::vector<Command> admin_commands();
 std::vector<Command> host_commands();

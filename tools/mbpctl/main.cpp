@@ -47,7 +47,7 @@ Exit run(int argc, char** argv) {
   add_common_options(app, typed);
 
   for (const auto& group :
-       {watch_commands(), modbus_commands(), config_commands(), admin_commands(), host_commands()}) {
+       {watch_commands(), journal_commands(), modbus_commands(), config_commands(), admin_commands(), host_commands()}) {
     for (const Command& command : group) {
       const std::size_t space = command.name.find(' ');
       CLI::App* parent = space == std::string::npos ? &app : app.get_subcommand(command.name.substr(0, space));

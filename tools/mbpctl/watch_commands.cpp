@@ -37,6 +37,7 @@ void status_command(Invocation& typed) {
   if (totals.value("backups_serving", 0) > 0) shown["backups_serving"] = totals.at("backups_serving");
   if (!status.value("pair", Json()).is_null()) shown["role"] = status.at("role");
   if (!totals.at("errors_by_cause").empty()) shown["errors_by_cause"] = totals.at("errors_by_cause");
+  if (status.contains("journal")) shown["journal"] = status.at("journal").at("state");
   if (!status.at("warnings").empty()) shown["warnings"] = status.at("warnings");
   typed.show(status, simulation_note(link) + fields_text(shown));
 }

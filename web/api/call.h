@@ -67,6 +67,7 @@ std::vector<ApiRoute> audit_routes();
 std::vector<ApiRoute> config_routes();
 std::vector<ApiRoute> role_routes();
 std::vector<ApiRoute> host_routes();
+std::vector<ApiRoute> journal_routes();
 std::vector<ApiRoute> send_routes();
 std::vector<ApiRoute> status_routes();
 std::vector<ApiRoute> traffic_routes();

@@ -69,7 +69,8 @@ std::optional<Trip> send_and_wait(const Call& call, const Order& order) {
     bridge.transact(order.address, order.pdu, order.timeout,
                     [promise, simulated, start = std::chrono::steady_clock::now()](const modbus::Outcome& outcome) {
                       promise->set_value({outcome, std::chrono::steady_clock::now() - start, simulated});
-                    });
+                    },
+                    {call.caller.name, call.request.peer.address});
   });
   while (trip.wait_for(50ms) != std::future_status::ready) {
     if (call.services.stopping) return std::nullopt;

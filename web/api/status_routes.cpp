@@ -3,7 +3,9 @@
 #include "base/text.h"
 #include "base/version.h"
 #include "config/store/certificates.h"
+#include "journal/journal.h"
 #include "web/api/call.h"
+#include "web/views/journal_views.h"
 #include "web/views/loads.h"
 #include "web/views/metrics.h"
 #include "web/views/pair.h"
@@ -39,6 +41,11 @@ Json view_certificates(const Call& call, std::vector<std::string>& warnings) {
   return list;
 }
 
+journal::Health journal_health(const Call& call) {
+  const journal::Journal* found = call.services.backend.journal();
+  return found != nullptr ? found->health() : journal::Health{};
+}
+
 Response show_status(const Call& call) {
   constexpr std::array logging_names{"none", "errors", "all"};
   const auto [totals, links] = call.ask_bridge([](Bridge& bridge) {
@@ -54,6 +61,8 @@ Response show_status(const Call& call) {
   const Json certificates = view_certificates(call, warnings);
   const PairReport pair = call.services.backend.pair();
   std::ranges::copy(warnings_of(pair), std::back_inserter(warnings));
+  const journal::Health health = journal_health(call);
+  if (!health.problem.empty()) warnings.push_back(health.problem);
   const config::Config& settings = call.config();
   return json_response({{"name", settings.name},
                         {"version", version()},
@@ -71,6 +80,7 @@ Response show_status(const Call& call) {
                         {"diagnostic_interval_ms", settings.diagnostic_interval.count()},
                         {"config_etag", fmt::format("\"{}\"", call.in_force->etag)},
                         {"login_role", name_of(call.caller.role)},
+                        {"journal", view(health, settings.journal.keep_days)},
                         {"certificates", certificates},
                         {"warnings", warnings}});
 }
@@ -136,7 +146,8 @@ Response show_metrics(const Call& call) {
   input.uptime = call.services.clock.now() - call.services.started;
   input.certificates = call.services.backend.certificates();
   input.pair = call.services.backend.pair();
-  input.storage_problems = call.services.folder.problems().size();
+  input.journal = journal_health(call);
+  input.storage_problems = call.services.folder.problems().size() + (input.journal.problem.empty() ? 0 : 1);
   return {200, "text/plain; version=0.0.4; charset=utf-8", to_metrics(input)};
 }
 

@@ -229,6 +229,18 @@ void add_pair(Page& page, const PairReport& pair) {
   page.gauge("pair_differences", "Differences that would matter in a takeover.").sample(pair.peer->differences.size());
 }
 
+void add_journal(Page& page, const journal::Health& health) {
+  using State = journal::Health::State;
+  if (health.state == State::off) return;
+  const bool is_in_trouble = health.state == State::slow || health.state == State::failed;
+  page.gauge("journal_up", "0 while the journal's disk is slow, or refuses it.").sample(is_in_trouble ? 0 : 1);
+  page.gauge("journal_size_bytes", "What the journal takes on the disk.").sample(health.bytes);
+  page.gauge("journal_stored_writes", "Entries of writes that the journal holds.").sample(health.writes);
+  page.counter("journal_lost_total", "What is missing from the journal, since there was no room to keep it.")
+      .sample(health.lost_writes, label("kind", "write"))
+      .sample(health.lost_events, label("kind", "event"));
+}
+
 void add_certificates(Page& page, const std::vector<CertificateInfo>& certificates) {
   std::map<std::string, WallTime> by_name;  // a series may appear only once
   for (const auto& [name, expires] : certificates) {
@@ -256,6 +268,7 @@ std::string to_metrics(const MetricsInput& input) {
   add_scripts(page, input.ports);
   add_loads(page, loads_worth_series(input.loads));
   add_pair(page, input.pair);
+  add_journal(page, input.journal);
   add_certificates(page, input.certificates);
   return page.take();
 }

@@ -1,5 +1,6 @@
 #pragma once
 
+#include "journal/health.h"
 #include "mbplus/link/group/member_report.h"
 #include "web/backend.h"
 
@@ -20,6 +21,7 @@ struct MetricsInput {
   std::vector<CertificateInfo> certificates;
   std::size_t storage_problems = 0;
   PairReport pair;
+  mbp::journal::Health journal;
 };
 
 /// Prometheus's text format. Every label's values come from the configuration, a fixed list or a route's result, and

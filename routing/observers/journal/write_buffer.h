@@ -1,0 +1,35 @@
+#pragma once
+
+#include <unordered_map>
+
+#include "routing/engine/pipeline.h"
+#include "routing/observers/journal/batch.h"
+
+namespace mbp::routing {
+
+/// Keeps every write until the journal takes it. If that takes too long, the last quarter of the room is only for
+/// those who have written little.
+class WriteBuffer {
+ public:
+  static constexpr std::size_t max_writes = 1 << 17;
+  static constexpr std::size_t max_bytes = 8 << 20;
+  static constexpr std::size_t max_parties = 1 << 14;
+  /// Writes of one client to one address that the last quarter takes.
+  static constexpr std::uint8_t few_writes = 8;
+
+  void set_enabled(bool enabled) { is_enabled_ = enabled; }
+  void on_finished(const Request& request, const modbus::Outcome& outcome, TimePoint now);
+  WriteBatch take();
+
+ private:
+  bool has_room(std::uint64_t party_key, const modbus::Pdu& request);
+  std::uint16_t party_of(std::uint64_t key, const Request& request);
+
+  bool is_enabled_ = false;
+  WriteBatch batch_;
+  std::unordered_map<std::uint64_t, std::uint16_t> parties_;
+  /// How many writes the last quarter has taken, by a hash of party and address. Empty until it is needed.
+  std::vector<std::uint8_t> late_writes_;
+};
+
+}  // namespace mbp::routing
