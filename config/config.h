@@ -5,8 +5,8 @@
 #include <string>
 #include <vector>
 
-#include "config/redundancy.h"
 #include "config/journal_settings.h"
+#include "config/redundancy.h"
 #include "routing/settings.h"
 
 namespace mbp::config {

@@ -29,8 +29,10 @@ CREATE INDEX events_by_start ON events (start);
 CREATE TABLE streams (  -- one client's writes to one span of addresses
   id INTEGER PRIMARY KEY, address INTEGER NOT NULL, quantity INTEGER NOT NULL, function INTEGER NOT NULL,
   destination TEXT NOT NULL, client TEXT NOT NULL, role TEXT NOT NULL, simulated INTEGER NOT NULL,
+  shift INTEGER NOT NULL,  -- of the device's address from the client's
   entries INTEGER NOT NULL,
-  UNIQUE (address, quantity, function, destination, client, role, simulated));
+  UNIQUE (address, quantity, function, destination, client, role, simulated, shift));
+CREATE INDEX shifted_streams ON streams (address + shift) WHERE shift != 0;
 
 CREATE TABLE writes (  -- last is null without a repeat; request is the PDU
   time INTEGER PRIMARY KEY, stream INTEGER NOT NULL, last INTEGER, count INTEGER NOT NULL,

@@ -28,6 +28,10 @@ struct Page {
   std::size_t limit = 200;
 };
 
+constexpr std::array<std::string_view, 16> event_kinds{
+    "outage", "unanswered", "exception", "refusal",       "overload", "link", "line",  "programming",
+    "backup", "script",     "role",      "configuration", "start",    "stop", "clock", "gap"};
+
 struct EventQuery : Page {
   std::string kinds;  ///< with commas between
   std::string client, destination;

@@ -58,6 +58,7 @@ struct WriteRow {
   std::string code;  ///< the name of the cause, if the bridge has no reply
   std::int64_t exception = 0;
   bool is_simulated = false;
+  std::int64_t shift = 0;  ///< of the device's address from that in `request`
 };
 
 /// Of one minute, a part of one, or several.

@@ -51,7 +51,10 @@ void look_at_streams(Database& database, const WriteQuery& query, NewestWrites& 
   constexpr std::string_view all = "SELECT id, function, client, destination FROM streams ORDER BY id DESC";
   constexpr std::string_view covering =
       "SELECT id, function, client, destination FROM streams WHERE address BETWEEN ?1 - ?2 AND ?1 "
-      "AND address + quantity > ?1";
+      "AND address + quantity > ?1 UNION ALL "
+      "SELECT id, function, client, destination FROM streams WHERE shift != 0 AND address + shift BETWEEN ?1 - ?2 AND "
+      "?1 "
+      "AND address + shift + quantity > ?1";
   const std::optional<Table> table = query.covering ? query.covering->table : std::nullopt;
   Rows streams =
       query.covering ? database.query(covering, query.covering->address, Span::max_quantity) : database.query(all);
@@ -77,12 +80,13 @@ std::vector<WriteRow> find_writes(Database& database, const WriteQuery& query) {
   found.reserve(newest.times().size());
   for (const std::int64_t time : newest.times()) {
     Rows row = database.query(
-        "SELECT coalesce(last, time), count, client, role, destination, request, outcome, code, exception, simulated "
+        "SELECT coalesce(last, time), count, client, role, destination, request, outcome, code, exception, simulated, "
+        "shift "
         "FROM writes JOIN streams ON streams.id = stream WHERE time = ?",
         time);
     if (!row.next()) continue;
     found.push_back({time_at(time), time_at(row.integer(0)), row.integer(1), row.text(2), row.text(3), row.text(4),
-                     row.bytes(5), row.text(6), row.text(7), row.integer(8), row.integer(9) != 0});
+                     row.bytes(5), row.text(6), row.text(7), row.integer(8), row.integer(9) != 0, row.integer(10)});
   }
   return found;
 }

@@ -20,7 +20,7 @@ std::int64_t WriteTable::add(Database& database, const routing::WriteBatch& batc
   names.reserve(batch.parties.size());
   for (const auto& party : batch.parties) {
     names.push_back({destination_name(party), client_name(party.origin), party.role,
-                     batch.is_mbplus_simulated && std::holds_alternative<bus::Path>(party.target)});
+                     batch.is_mbplus_simulated && std::holds_alternative<bus::Path>(party.target), party.shift});
   }
   for (const auto& write : batch.writes) {
     if (remembered_ >= max_remembered) {
@@ -48,15 +48,15 @@ void WriteTable::add(Database& database, const Names& names, ByteView request, r
   }
 
   save_repeats(database, stream);
-  const Span span = Span::of(request);
+  const Span span = Span::of(request).shifted(names.shift);
   if (may_have_changed_values(result)) {
-    const Key first{Span{span.table, span.address - destination.longest_span, 0}, 0, {}, {}, false};
+    const Key first{Span{span.table, span.address - destination.longest_span, 0}, 0, {}, {}, false, 0};
     for (auto other = destination.streams.lower_bound(first); other != destination.streams.end(); ++other) {
       const Span& others = std::get<Span>(other->first);
       if (others.table != span.table || others.address >= span.address + span.quantity) break;
       Entry& overwritten = other->second.newest;
       if (others.overlaps(span) && may_have_changed_values(overwritten.result) &&
-          !std::ranges::equal(overwritten.request, request)) {
+          (others != span || !std::ranges::equal(overwritten.request, request))) {
         overwritten.takes_repeats = false;
       }
     }
@@ -70,19 +70,20 @@ WriteTable::Stream& WriteTable::stream_for(Database& database, Destination& dest
                                            ByteView request) {
   const Span span = Span::of(request);
   const std::uint8_t function = request.empty() ? 0 : request[0];
-  const auto [place, is_new] =
-      destination.streams.try_emplace(Key{span, function, names.client, names.role, names.is_simulated});
+  const auto [place, is_new] = destination.streams.try_emplace(
+      Key{span.shifted(names.shift), function, names.client, names.role, names.is_simulated, names.shift});
   Stream& stream = place->second;
   if (!is_new) return stream;
   ++remembered_;
   destination.longest_span = std::max(destination.longest_span, span.quantity);
   const auto known = database.number(
-      "SELECT id FROM streams WHERE (address, quantity, function, destination, client, role, simulated) "
-      "= (?, ?, ?, ?, ?, ?, ?)",
-      span.address, span.quantity, function, names.destination, names.client, names.role, names.is_simulated);
+      "SELECT id FROM streams WHERE (address, quantity, function, destination, client, role, simulated, shift) "
+      "= (?, ?, ?, ?, ?, ?, ?, ?)",
+      span.address, span.quantity, function, names.destination, names.client, names.role, names.is_simulated,
+      names.shift);
   if (!known) {
-    database.change("INSERT INTO streams VALUES (NULL, ?, ?, ?, ?, ?, ?, ?, 0)", span.address, span.quantity, function,
-                    names.destination, names.client, names.role, names.is_simulated);
+    database.change("INSERT INTO streams VALUES (NULL, ?, ?, ?, ?, ?, ?, ?, ?, 0)", span.address, span.quantity,
+                    function, names.destination, names.client, names.role, names.is_simulated, names.shift);
   }
   stream.id = known.value_or(database.last_row_id());
   return stream;

@@ -42,8 +42,8 @@ class WriteTable {
     bool has_changed = false;
   };
 
-  /// The span, the function, the client with its role, and whether the destination is simulated.
-  using Key = std::tuple<Span, std::uint8_t, std::string, std::string, bool>;
+  /// The device's span, the function, the client, its role, whether the destination is simulated, and the shift.
+  using Key = std::tuple<Span, std::uint8_t, std::string, std::string, bool, std::int32_t>;
 
   struct Destination {
     std::map<Key, Stream> streams;
@@ -53,6 +53,7 @@ class WriteTable {
   struct Names {
     std::string destination, client, role;
     bool is_simulated = false;
+    std::int32_t shift = 0;
   };
 
   void add(Database& database, const Names& names, ByteView request, routing::WriteBatch::Result result, Time time);

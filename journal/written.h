@@ -22,6 +22,7 @@ struct Span {
   std::int32_t quantity = 0;
 
   static Span of(ByteView request);
+  Span shifted(std::int32_t by) const { return {table, address + by, quantity}; }
   bool overlaps(const Span& other) const;
   auto operator<=>(const Span&) const = default;
 };

@@ -40,7 +40,7 @@ struct Bridge::Parts final : Dispatcher::Targets {
   ListeningPoints points;
   LiveUsage usage;
   Dispatcher dispatcher;
-  JournalFeed journal{dispatcher.events(), points};
+  JournalFeed journal{dispatcher, points};
   io::Timer event_review{dispatcher.runtime(), [this] { review_events(); }};
   Devices devices;
   MbplusSide mbplus;

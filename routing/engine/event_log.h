@@ -52,6 +52,7 @@ struct Event {
 };
 
 /// Keeps events until the journal takes them. It belongs to the data path's thread.
+/// A new kind also goes into `journal::event_kinds`, and docs/history.md.
 class EventLog {
  public:
   static constexpr std::size_t max_waiting = 8192;

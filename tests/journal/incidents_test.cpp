@@ -204,8 +204,9 @@ TEST_F(Incidents, OpenIncidentsAndTheirClientsAreBounded) {
   routing::Request request{runtime, nothing, pipeline, routing::ByUnit{}, pdu(read_of(0)), {}};
   for (std::uint16_t port = 0; port < 5000; ++port) {
     request.binding.target = routing::DeviceTarget{.port = port};
-    incidents.on_finished(request, modbus::failure(modbus::Cause::connect_failed), runtime.now());
-    incidents.on_finished(request, modbus::failure(modbus::Cause::read_only), runtime.now());
+    incidents.on_finished(request, request.binding.target, modbus::failure(modbus::Cause::connect_failed),
+                          runtime.now());
+    incidents.on_finished(request, request.binding.target, modbus::failure(modbus::Cause::read_only), runtime.now());
   }
   std::vector<routing::Event> open;
   incidents.add_open(open);

@@ -17,6 +17,7 @@ class JournalRig : public ClientRig {
   static constexpr IpAddress other_host{{127, 0, 0, 9}};
 
   JournalRig() {
+    configure(R"({"ethernet": {"idle_timeout_s": 0}})");
     bridge.feed_journal(true);
     start_recorder();
   }

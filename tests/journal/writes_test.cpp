@@ -101,6 +101,18 @@ TEST_F(Writes, AnAddressFindsEveryWriteThatCoversIt) {
   }
 }
 
+TEST_F(Writes, WhereARouteMovesRegistersBothAddressesFindTheWrite) {
+  configure(R"({"routes": {"ethernet_to_mbplus": [
+      {"units": 1, "host": "127.0.0.7", "unit": 1, "registers": [{"table": "holding_registers", "range": "0-99", "to": 1000}]},
+      {"units": 2, "host": "127.0.0.7", "unit": 1}]}})");
+  client.ask(1, write_of(5, 1));
+  second.ask(2, write_of(1005, 2));
+  client.ask(1, write_of(5, 1));
+  EXPECT_THAT(summary("1005"), ElementsAre("127.0.0.1 1 x1", "127.0.0.9 2 x1", "127.0.0.1 1 x1"));
+  EXPECT_EQ(writes("5").size(), 2);
+  EXPECT_EQ(writes("5").at(0).shift, 1000);
+}
+
 TEST_F(Writes, PagesJoinUpWhateverTheFilter) {
   for (unsigned i = 0; i < 50; ++i) (i % 2 == 0 ? client : second).ask(107, write_of(i % 7, i));
   for (const std::string destination : {"", "127.0.0.7"}) {
@@ -147,8 +159,9 @@ TEST_F(Writes, WhileTheJournalIsHeldUpARareWriteStillFindsRoom) {
   const routing::Request chatty{runtime, nothing, pipeline, routing::ByUnit{}, pdu(write_of(1, 1)), {}};
   const routing::Request rare{runtime, nothing, pipeline, routing::ByUnit{}, pdu(write_of(2, 1)), {}};
   const modbus::Outcome reply = chatty.pdu;
-  for (std::size_t i = 0; i < routing::WriteBuffer::max_writes; ++i) buffer.on_finished(chatty, reply, runtime.now());
-  buffer.on_finished(rare, reply, runtime.now());
+  for (std::size_t i = 0; i < routing::WriteBuffer::max_writes; ++i)
+    buffer.on_finished(chatty, {}, reply, runtime.now());
+  buffer.on_finished(rare, {}, reply, runtime.now());
   const routing::WriteBatch batch = buffer.take();
   EXPECT_EQ(batch.lost, routing::WriteBuffer::max_writes / 4 - routing::WriteBuffer::few_writes);
   EXPECT_EQ(modbus::Pdu{batch.request_of(batch.writes.back())}, rare.pdu);

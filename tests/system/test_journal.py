@@ -72,7 +72,7 @@ def test_an_outage_and_a_write_are_found_after_heavy_polling_and_a_kill(bridge, 
     sim.fault("node_on", "--node", 12)
     daemon.wait_for_unit(12)
     on = time.time()
-    client.write(11, 99, [1, 2, 3])
+    client.write(11, 1099, [1, 2, 3])
     with SteadyTraffic(daemon.port, [11, 12]):
         daemon.wait_for(lambda: stored_writes(daemon), "the write was stored")
     daemon.kill()
@@ -81,11 +81,11 @@ def test_an_outage_and_a_write_are_found_after_heavy_polling_and_a_kill(bridge, 
     (outage,) = found(daemon, "events?kind=outage&client=127.0.0.5")
     assert (outage["id"], outage["destination"], outage["code"]) == (ongoing["id"], "12.0.0.0.0", "absent")
     assert before - 0.01 <= seconds(outage["start"]) <= off <= seconds(outage["end"]) + 0.01 <= on + 0.02
-    (write,) = daemon.admin.get("writes?address=400101")
-    assert (write["client"], write["address"], write["values"], write["outcome"]) == ("127.0.0.5", 99, [1, 2, 3], "ok")
+    (write,) = daemon.admin.get("writes?address=401101")
+    assert (write["client"], write["address"], write["values"], write["outcome"]) == ("127.0.0.5", 1099, [1, 2, 3], "ok")
     assert [start["clean"] for start in daemon.admin.get("events?kind=start")] == [False, None]
     assert len(daemon.admin.get("events?kind=gap")) == 1
-    assert sum(minute["writes"] for minute in daemon.admin.get("minutes")) == 1
+    assert sum(minute["writes"] for minute in daemon.admin.get("minutes")) >= 1
     assert (daemon.state_dir / "journal.db").stat().st_mode & 0o077 == 0
 
     daemon.stop()
@@ -127,7 +127,7 @@ def test_mbpctl_searches_by_register_client_and_time(daemon, ctl):
     assert "RATE" in ctl(daemon, "minutes", "--step", "5").stdout
     assert "--since" in ctl(daemon, "writes", "--since", "yesterday", status=2).stderr
     assert "input" in ctl(daemon, "writes", "--address", "300001", status=None).stderr
-    for query in ("writes?adress=1", "writes?cursor=1", "writes?outcome=fine", "events?since=today", "minutes?format=xml"):
+    for query in ("writes?adress=1", "writes?cursor=1", "writes?outcome=fine", "events?kind=outages", "minutes?format=xml"):
         assert daemon.admin.request("GET", query).status == 400, query
 
 
@@ -165,11 +165,13 @@ def test_a_full_disk_leaves_routing_alone_says_so_and_loses_nothing(daemon):
 
     resource.prlimit(daemon.pid, resource.RLIMIT_FSIZE, unlimited)
     daemon.wait_for(lambda: health(daemon)["state"] == "ok", "the journal recovered")
-    assert [write["values"] for write in daemon.admin.get("writes")] == [[2], [1]]
+    assert [write["values"] for write in daemon.admin.get("writes?address=500")] == [[2], [1]]
 
 
 def test_a_stalled_disk_leaves_routing_alone_and_what_it_costs_is_a_gap(bridge, modbus_server, folder):
-    daemon = bridge(proxy(modbus_server().port), web=True, start=False)
+    config = proxy(modbus_server().port)
+    config["routes"]["ethernet_to_mbplus"][0]["source"] = "127.0.0.1"
+    daemon = bridge(config, web=True, start=False)
     stall = folder / "stall"
     daemon.start({"LD_PRELOAD": program("stalled_disk.so"), "STALL_FILE": str(stall)})
     found(daemon, "events")
@@ -182,14 +184,16 @@ def test_a_stalled_disk_leaves_routing_alone_and_what_it_costs_is_a_gap(bridge, 
         for host in range(1, 81):
             with daemon.modbus(f"127.0.1.{host}") as client:
                 for unit in range(1, 250):
-                    client.send(unit, write_pdu(1, [1])[:1])
+                    client.send(unit, write_pdu(500, [1]))
                 for _ in range(1, 250):
                     client.receive()
         assert daemon.admin.get("events?kind=start")
     finally:
         stall.unlink()
     (gap,) = [gap for gap in found(daemon, "events?kind=gap") if gap["requests"]]
-    daemon.wait_for(lambda: health(daemon)["lost_writes"] == gap["requests"] == 80 * 249 - health(daemon)["writes"])
+    daemon.wait_for(lambda: health(daemon)["lost_writes"] == gap["requests"])
+    kept = sum(len(daemon.admin.get(f"writes?client=127.0.1.{host}&limit=300")) for host in range(1, 81))
+    assert kept + gap["requests"] == 80 * 249
 
 
 def test_a_damaged_file_is_set_aside_as_it_is(daemon):

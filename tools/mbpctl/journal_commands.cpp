@@ -64,6 +64,9 @@ std::string journal_table(Json rows, const Columns& columns) {
     if (row.contains("end") && row["end"].is_null()) row["end"] = "still open";
     if (row.value("count", 0) == 1) row["last"] = nullptr;
     if (!row.value("data", "").empty()) row["values"] = "hex " + row.value("data", "");
+    if (row.contains("device_address") && row["device_address"] != row["address"]) {
+      row["address"] = fmt::format("{} -> {}", cell_text(row["address"]), cell_text(row["device_address"]));
+    }
     has_simulated = has_simulated || row.value("simulated", false);
   }
   return (has_simulated ? "SIMULATED: what concerns MB+ here does not all come from a real plant\n" : "") +

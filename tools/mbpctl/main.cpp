@@ -46,8 +46,8 @@ Exit run(int argc, char** argv) {
   app.fallthrough()->require_subcommand(0, 1);
   add_common_options(app, typed);
 
-  for (const auto& group :
-       {watch_commands(), journal_commands(), modbus_commands(), config_commands(), admin_commands(), host_commands()}) {
+  for (const auto& group : {watch_commands(), journal_commands(), modbus_commands(), config_commands(),
+                            admin_commands(), host_commands()}) {
     for (const Command& command : group) {
       const std::size_t space = command.name.find(' ');
       CLI::App* parent = space == std::string::npos ? &app : app.get_subcommand(command.name.substr(0, space));

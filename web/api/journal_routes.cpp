@@ -1,3 +1,6 @@
+#include <fmt/format.h>
+
+#include <algorithm>
 #include <nlohmann/json.hpp>
 
 #include "base/text.h"
@@ -73,6 +76,10 @@ Response list_journal_events(const Call& call) {
   journal::EventQuery query;
   read_journal_page(call, query);
   query.kinds = journal_filter(call, "kind");
+  for (const std::string_view kind : split(query.kinds, ',')) {
+    if (kind.empty() || std::ranges::find(journal::event_kinds, kind) != journal::event_kinds.end()) continue;
+    throw Refusal{400, "kind: {} is none of {}", quote(kind), fmt::format("{}", fmt::join(journal::event_kinds, ", "))};
+  }
   query.client = journal_client(call);
   query.destination = journal_filter(call, "destination");
   query.only_open = call.query_flag("open");

@@ -38,8 +38,8 @@ Response serve_asset(const Asset& asset, const Request& request) {
 
 std::vector<ApiRoute> all_routes() {
   std::vector<ApiRoute> routes;
-  for (const auto& group : {account_routes(), audit_routes(), config_routes(), host_routes(), journal_routes(), role_routes(),
-                            send_routes(), status_routes(), traffic_routes(), usage_routes()}) {
+  for (const auto& group : {account_routes(), audit_routes(), config_routes(), host_routes(), journal_routes(),
+                            role_routes(), send_routes(), status_routes(), traffic_routes(), usage_routes()}) {
     routes.insert(routes.end(), group.begin(), group.end());
   }
   return routes;

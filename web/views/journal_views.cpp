@@ -88,6 +88,7 @@ Json view(const journal::WriteRow& write) {
           {"table", value_if(has_table, span.table == journal::Table::coils ? "coils" : "holding_registers")},
           {"address", value_if(has_table, span.address)},
           {"reference", value_if(has_table, reference_of(span))},
+          {"device_address", value_if(has_table, span.address + write.shift)},
           {"quantity", span.quantity},
           {"values", journal::values_written_by(request)},
           {"data", has_table || request.empty() ? "" : to_hex(request.subspan(1))},

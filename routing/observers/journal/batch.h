@@ -21,6 +21,7 @@ struct WriteBatch {
     std::string role;
     Target target;
     modbus::UnitId unit = 0;  ///< that was asked for, if there is no target
+    std::int32_t shift = 0;   ///< of the device's address from the client's
   };
 
   struct Result {

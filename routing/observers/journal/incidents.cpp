@@ -43,6 +43,7 @@ Evidence evidence_of(const Request& request, const modbus::Outcome& outcome, Tim
       return Evidence::lost;
     case Cause::link_down:
     case Cause::port_down:
+    case Cause::script_failed:
     case Cause::absent:
     case Cause::connect_failed:
     case Cause::unknown_host:
@@ -78,13 +79,13 @@ Duration quiet_time_of(const RunningEvent& incident) {
 
 }  // namespace
 
-void Incidents::on_finished(const Request& request, const modbus::Outcome& outcome, TimePoint now) {
+void Incidents::on_finished(const Request& request, const Target& target, const modbus::Outcome& outcome,
+                            TimePoint now) {
   const Origin& origin = request.pipeline.sender.origin;
   if (!outcome || is_from_a_gateway(*outcome)) {
-    if (origin.side != Entrance::console) on_failure(request, outcome, now);
+    if (origin.side != Entrance::console) on_failure(request, target, outcome, now);
     return;
   }
-  const Target& target = request.binding.target;
   if (!outages_.empty() && !request.cached) end_outage(Fingerprint::of(target), now);
   // Programming software takes exceptions in its stride.
   if (!outcome->is_exception() || origin.side == Entrance::console ||
@@ -97,8 +98,8 @@ void Incidents::on_finished(const Request& request, const modbus::Outcome& outco
   }
 }
 
-void Incidents::on_failure(const Request& request, const modbus::Outcome& outcome, TimePoint now) {
-  const Target& target = request.binding.target;
+void Incidents::on_failure(const Request& request, const Target& target, const modbus::Outcome& outcome,
+                           TimePoint now) {
   const Evidence evidence = evidence_of(request, outcome, now);
   if (evidence == Evidence::nothing) return;
   if (evidence == Evidence::waited && !outages_.contains(Fingerprint::of(target))) {
@@ -112,7 +113,8 @@ void Incidents::on_failure(const Request& request, const modbus::Outcome& outcom
                                 : inbound != nullptr                            ? Fingerprint::of(Target{inbound->path})
                                                                                 : request.ticket.unit;
   const std::uint64_t key = Fingerprint::of(OtherKind::refusal, subject, outcome.error().cause);
-  if (Other* incident = count_other(key, "refusal", request, outcome, now)) incident->is_shown = true;
+  Other* incident = count_other(key, "refusal", request, outcome, now);
+  if (incident != nullptr && !std::exchange(incident->is_shown, true)) incident->event.target = target;
 }
 
 Event Incidents::first_of(std::string_view kind, const Request& request, const modbus::Outcome& outcome) {

@@ -25,7 +25,8 @@ class Incidents {
 
   Incidents(EventLog& log, ListeningPoints& points) : log_{log}, points_{points} {}
 
-  void on_finished(const Request& request, const modbus::Outcome& outcome, TimePoint now);
+  /// `target` is where it went, or would have gone.
+  void on_finished(const Request& request, const Target& target, const modbus::Outcome& outcome, TimePoint now);
 
   bool has_outages() const { return !outages_.empty(); }
   /// Ends its outage if it has answered a probe, of which no observer learns.
@@ -46,7 +47,7 @@ class Incidents {
     std::uint64_t only_target = 0;  ///< of an overload, while it has cost just one destination's requests
   };
 
-  void on_failure(const Request& request, const modbus::Outcome& outcome, TimePoint now);
+  void on_failure(const Request& request, const Target& target, const modbus::Outcome& outcome, TimePoint now);
   void count_outage(const Request& request, const modbus::Outcome& outcome, TimePoint now);
   void count_overload(const Request& request, const modbus::Outcome& outcome, TimePoint now);
   /// Null if there is no room for another.

@@ -33,17 +33,25 @@ const std::string& role_of_writer(const Sender& sender) {
   return sender.origin.side == Entrance::console ? sender.user.name : sender.role;
 }
 
-modbus::UnitId unit_without_route(const Request& request) {
-  return std::holds_alternative<std::monostate>(request.binding.target) ? request.ticket.unit : 0;
+modbus::UnitId unit_without_route(const Request& request, const Target& target) {
+  return std::holds_alternative<std::monostate>(target) ? request.ticket.unit : 0;
+}
+
+std::int32_t shift_of_write(const Request& request) {
+  const std::size_t address_at = request.pdu.function() == modbus::function::read_write_registers ? 5 : 1;
+  if (!request.binding.shift || request.pdu.size() < address_at + 2) return 0;
+  return request.binding.shift.applied_to(request.pdu).word(address_at) - request.pdu.word(address_at);
 }
 
 }  // namespace
 
-void WriteBuffer::on_finished(const Request& request, const modbus::Outcome& outcome, TimePoint now) {
+void WriteBuffer::on_finished(const Request& request, const Target& target, const modbus::Outcome& outcome,
+                              TimePoint now) {
   if (request.is_harmless || !is_enabled_) return;
   const Sender& sender = request.pipeline.sender;
+  const std::int32_t shift = shift_of_write(request);
   const std::uint64_t key =
-      Fingerprint::of(writer_of(sender), role_of_writer(sender), request.binding.target, unit_without_route(request));
+      Fingerprint::of(writer_of(sender), role_of_writer(sender), target, unit_without_route(request, target), shift);
   if (!has_room(key, request.pdu)) {
     if (batch_.lost++ == 0) batch_.first_lost = now;
     batch_.last_lost = now;
@@ -53,7 +61,7 @@ void WriteBuffer::on_finished(const Request& request, const modbus::Outcome& out
   batch_.writes.push_back({.time = now,
                            .offset = static_cast<std::uint32_t>(batch_.requests.size()),
                            .size = static_cast<std::uint16_t>(kept.size()),
-                           .party = party_of(key, request),
+                           .party = party_of(key, request, target, shift),
                            .result = result_of_write(request, outcome)});
   batch_.requests.insert(batch_.requests.end(), kept.begin(), kept.end());
 }
@@ -74,18 +82,20 @@ bool WriteBuffer::has_room(std::uint64_t party_key, const modbus::Pdu& request) 
   return true;
 }
 
-std::uint16_t WriteBuffer::party_of(std::uint64_t key, const Request& request) {
+std::uint16_t WriteBuffer::party_of(std::uint64_t key, const Request& request, const Target& target,
+                                    std::int32_t shift) {
   const Sender& sender = request.pipeline.sender;
   const Origin writer = writer_of(sender);
   const auto [known, is_new] = parties_.try_emplace(key);
   if (!is_new) {
     const WriteBatch::Party& party = batch_.parties[known->second];
-    if (party.origin == writer && party.role == role_of_writer(sender) && party.target == request.binding.target) {
+    if (party.origin == writer && party.role == role_of_writer(sender) && party.target == target &&
+        party.shift == shift) {
       return known->second;
     }
   }
   known->second = static_cast<std::uint16_t>(batch_.parties.size());
-  batch_.parties.push_back({writer, role_of_writer(sender), request.binding.target, unit_without_route(request)});
+  batch_.parties.push_back({writer, role_of_writer(sender), target, unit_without_route(request, target), shift});
   return known->second;
 }
 

@@ -18,12 +18,13 @@ class WriteBuffer {
   static constexpr std::uint8_t few_writes = 8;
 
   void set_enabled(bool enabled) { is_enabled_ = enabled; }
-  void on_finished(const Request& request, const modbus::Outcome& outcome, TimePoint now);
+  /// `target` is where it went, or would have gone.
+  void on_finished(const Request& request, const Target& target, const modbus::Outcome& outcome, TimePoint now);
   WriteBatch take();
 
  private:
   bool has_room(std::uint64_t party_key, const modbus::Pdu& request);
-  std::uint16_t party_of(std::uint64_t key, const Request& request);
+  std::uint16_t party_of(std::uint64_t key, const Request& request, const Target& target, std::int32_t shift);
 
   bool is_enabled_ = false;
   WriteBatch batch_;
