@@ -83,7 +83,8 @@ void Journal::Parts::catch_up() {
   if (is_stopping || (state != Health::State::ok && state != Health::State::starting)) return;
   const std::uint64_t wanted = ++steps_asked;
   changed.notify_all();
-  changed.wait_for(lock, longest_wait, [&] { return steps_done >= wanted; });
+  changed.wait_for(lock, state == Health::State::starting ? slow_step : longest_wait,
+                   [&] { return steps_done >= wanted; });
 }
 
 Health Journal::Parts::current_health() const {

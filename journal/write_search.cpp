@@ -49,12 +49,11 @@ class NewestWrites {
 
 void look_at_streams(Database& database, const WriteQuery& query, NewestWrites& newest) {
   constexpr std::string_view all = "SELECT id, function, client, destination FROM streams ORDER BY id DESC";
-  constexpr std::string_view covering =
-      "SELECT id, function, client, destination FROM streams WHERE address BETWEEN ?1 - ?2 AND ?1 "
-      "AND address + quantity > ?1 UNION ALL "
-      "SELECT id, function, client, destination FROM streams WHERE shift != 0 AND address + shift BETWEEN ?1 - ?2 AND "
-      "?1 "
-      "AND address + shift + quantity > ?1";
+  constexpr std::string_view covering = R"(
+      SELECT id, function, client, destination FROM streams
+      WHERE address BETWEEN ?1 - ?2 AND ?1 AND address + quantity > ?1
+      UNION ALL SELECT id, function, client, destination FROM streams
+      WHERE shift != 0 AND address + shift BETWEEN ?1 - ?2 AND ?1 AND address + shift + quantity > ?1)";
   const std::optional<Table> table = query.covering ? query.covering->table : std::nullopt;
   Rows streams =
       query.covering ? database.query(covering, query.covering->address, Span::max_quantity) : database.query(all);
