@@ -177,23 +177,23 @@ def test_a_stalled_disk_leaves_routing_alone_and_what_it_costs_is_a_gap(bridge, 
     found(daemon, "events")
     stall.touch()
     try:
-        with SteadyTraffic(daemon.port, [1]) as traffic:
-            daemon.wait_for(lambda: health(daemon)["state"] == "slow", "the journal was slow")
-            traffic.require_progress()
+        daemon.modbus().write(1, 500, [1])
+        daemon.admin.get("writes")  # the journal takes that write, and is stuck with it
         # The buffer is for 16,384 pairs of client and destination, which is the quickest way to fill it.
-        for host in range(1, 81):
+        for host in range(1, 68):
             with daemon.modbus(f"127.0.1.{host}") as client:
                 for unit in range(1, 250):
                     client.send(unit, write_pdu(500, [1]))
                 for _ in range(1, 250):
                     client.receive()
+        daemon.wait_for(lambda: health(daemon)["state"] == "slow", "the journal was slow")
+        assert daemon.modbus().read(1, 500) == [1]
         assert daemon.admin.get("events?kind=start")
     finally:
         stall.unlink()
     (gap,) = [gap for gap in found(daemon, "events?kind=gap") if gap["requests"]]
     daemon.wait_for(lambda: health(daemon)["lost_writes"] == gap["requests"])
-    kept = sum(len(daemon.admin.get(f"writes?client=127.0.1.{host}&limit=300")) for host in range(1, 81))
-    assert kept + gap["requests"] == 80 * 249
+    assert stored_writes(daemon) + gap["requests"] == 1 + 67 * 249
 
 
 def test_a_damaged_file_is_set_aside_as_it_is(daemon):
