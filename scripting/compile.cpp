@@ -41,7 +41,7 @@ std::optional<Fault> compile(lua_State* lua, std::string_view text) {
     return Fault{0, fmt::format("it is larger than the limit of {} KiB", Source::max_size >> 10)};
   }
   if (text.starts_with(byte_order_mark)) text.remove_prefix(byte_order_mark.size());
-  if (text.starts_with(LUA_SIGNATURE[0])) return Fault{0, "this is compiled Lua; give the script's text"};
+  if (text.starts_with(LUA_SIGNATURE[0])) return Fault{0, "it starts with ESC, as compiled Lua does; give plain text"};
   if (text.starts_with("\xFF\xFE") || text.starts_with("\xFE\xFF")) return Fault{0, "this is UTF-16; save it as UTF-8"};
   if (luaL_loadbufferx(lua, text.data(), text.size(), "=script", "t") == LUA_OK) return std::nullopt;
   return fault_on_stack(lua, 0);

@@ -169,6 +169,8 @@ def test_a_failure_is_shown_everywhere_and_no_old_value_is_served(scripted):
 
     assert wait_until(read_or_refusal, "it ran again") == [5]
     daemon.wait_for_log(r"script on serial port 1: a.lua:4: attempt .*; it starts again in 1 s")
+    (event,) = wait_until(lambda: daemon.admin.get("events?kind=script"), "the journal had it")
+    assert (event["destination"], event["cause"][:16]) == ("serial port 1", "a.lua:4: attempt")
     metrics = daemon.admin.request("GET", "/metrics").text
     assert 'mbpbridge_script_failures_total{line="port-1"} 1\n' in metrics
     assert 'mbpbridge_script_running{line="port-1"} 1\n' in metrics
@@ -274,7 +276,7 @@ def test_a_killed_process_is_started_again_and_a_lost_line_gives_an_exception(sc
     ("keys", "text", "message"),
     [
         ({}, "x = 1\nif x then", "serial[0].script: a.lua:2: 'end' expected"),
-        ({}, "\x1bLuaT\0", "this is compiled Lua"),
+        ({}, "\x1bLuaT\0", "as compiled Lua does"),
         ({}, "-" * (256 * 1024 + 1), "larger than the limit of 256 KiB"),
         ({"script": "none.lua"}, "", "cannot read"),
         ({"script": "c.json"}, "", "must end with .lua"),

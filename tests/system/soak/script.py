@@ -16,7 +16,7 @@ local faults = {function() error("a planned failure") end, function() while true
 local writes = 0
 function on_write(address, values)
   writes = writes + 1
-  if writes == 100 then faults[values[1] % 3 + 1]() end
+  if writes == 20 then faults[values[1] % 3 + 1]() end
   registers.set(1, values[1])
 end
 function on_data(bytes) port.write(bytes) end

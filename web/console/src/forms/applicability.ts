@@ -24,6 +24,7 @@ const PORT_RULES: Record<string, Rule> = {
   echo: carriesModbus,
   gap_ms: (port) => carriesModbus(port) && port.mode !== "ascii",
   late_reply_ms: carriesModbus,
+  map: carriesModbus,
   priority: (port) => !hasSlaves(port),
   silent_on_timeout: hasMaster,
   program_timeout_ms: hasMaster,

@@ -10,10 +10,10 @@ const TONES: Record<Script["state"], Tone> = {
   failed: "bad",
 };
 
-/** "scale.lua, line 12: the message" */
+/** "In scale.lua, line 12: the message" */
 export function lastFailureOf({ file, last_failure: failure }: Script): string {
   if (!failure) return "";
-  return `${file}${failure.line === null ? "" : `, line ${failure.line}`}: ${failure.message}`;
+  return `In ${file}${failure.line === null ? "" : `, line ${failure.line}`}: ${failure.message}`;
 }
 
 export function ScriptCard({ port, script }: { port: number; script: Script }): JSX.Element {
