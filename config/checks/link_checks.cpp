@@ -8,6 +8,17 @@
 namespace mbp::config {
 namespace {
 
+bool leads_to_cev_of(const sim::PlantSpec& plant, const link::Settings& other) {
+  const auto* tcp = std::get_if<link::TcpSettings>(&other.link);
+  const auto listens_there = [tcp](const sim::NodeSpec& node) {
+    const auto* cev = std::get_if<sim::CevSpec>(&node.kind);
+    return cev != nullptr && cev->listen.to_string() == tcp->address();
+  };
+  return tcp != nullptr && std::ranges::any_of(plant.networks, [&](const sim::NetworkSpec& network) {
+           return std::ranges::any_of(network.nodes, listens_there);
+         });
+}
+
 /// Checks one link, alone and against those before it.
 struct LinkCheck {
   const routing::Settings& settings;
@@ -27,7 +38,9 @@ struct LinkCheck {
     } else if (const auto network = sim::check_host(*plant, simulated.network, own.node); !network) {
       findings.error(plant->find_network(simulated.network) ? node_at() : at + "/network", network.error());
     }
-    if (settings.mbplus.listed.size() > 1) {
+    const auto leads_elsewhere = [&](const link::Settings& other) { return !plant || !leads_to_cev_of(*plant, other); };
+    // The one that is not a CEV of the plant is this link itself.
+    if (std::ranges::count_if(settings.mbplus.links(), leads_elsewhere) > 1) {
       findings.warn(at,
                     "this plant is a network of its own, so unless the other links lead to its gateways, a client "
                     "gets data from either, and its writes go to either");

@@ -6,6 +6,7 @@
 #include "daemon/commands.h"
 #include "daemon/daemon.h"
 #include "daemon/daemon_process.h"
+#include "daemon/demo/client.h"
 #include "daemon/demo/device.h"
 #include "daemon/demo/files.h"
 #include "web/passwords.h"
@@ -32,10 +33,13 @@ Expected<int> run_demo(DemoSetup setup, const Signals& signals) {
   const auto device = DemoDevice::start();
   if (!device) return unexpected(device.error());
   setup.device_port = (*device)->port();
+  const auto cev_port = find_free_port();
+  if (!cev_port) return unexpected(cev_port.error());
+  setup.cev_port = *cev_port;
 
   const std::string config_file = setup.folder + "/config.json";
   const std::string state_dir = setup.folder + "/state";
-  auto state = write_demo_file(setup.folder + "/plant.json", demo_plant())
+  auto state = write_demo_file(setup.folder + "/plant.json", demo_plant(setup))
                    .and_then([&] { return write_demo_file(config_file, demo_config(setup)); })
                    .and_then([&] { return StateFolder::claim(state_dir); });
   if (!state) return unexpected(state.error());
@@ -45,6 +49,7 @@ Expected<int> run_demo(DemoSetup setup, const Signals& signals) {
     log::error("give the demo another port with --modbus-port");
     return exit_bad_input;
   }
+  const DemoClient client{setup.modbus_port, demo_polled_unit};
   setup.password = web::generate_password();
   if (const auto set = web::set_password(state_dir, "admin", setup.password); !set) return unexpected(set.error());
   if (!daemon.start_console()) {

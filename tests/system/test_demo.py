@@ -40,7 +40,23 @@ def test_the_commands_that_it_prints_work(demo):
     values = [[int(value) for value in re.findall(r"^\[\d+\]:\s+(\d+)", text, re.MULTILINE)] for text in printed]
     assert values[:4] == [[11, 22, 33], [], [11, 1234, 33], [44, 55, 66]]
     assert values[4][1:] == [1300, 1301]
-    assert not re.search("error:|warning:", demo.log())
+    assert not re.search(r"error:|warning:(?! 14\.0\.0\.0\.0 is set aside)", demo.log())
+
+
+def test_it_shows_two_links_merged_reads_and_an_outage(demo):
+    admin = RestClient(demo.web_port).login("admin", re.search(r"Password: +(\S+)", demo.output())[1])
+    (outage,) = demo.wait_for(lambda: [each for each in admin.get("events?kind=outage") if each["end"]], "the PLC was back")
+    assert (outage["destination"], outage["ending"]) == ("14.0.0.0.0", "recovered")
+    status = admin.get("status")
+    assert [(link["state"], link["standby"]) for link in status["links"]] == [("up", False), ("up", True)]
+    assert status["totals"]["merged_trips"] > 0
+
+
+def test_check_warns_once_its_standby_leaves_the_simulated_plant(demo):
+    (config,) = demo.temporary.glob("*/config.json")
+    assert run("mbpbridge", "check", config).stderr == ""
+    config.write_text(config.read_text().replace('"address": "127.0.0.1:', '"address": "127.0.0.2:'))
+    assert "this plant is a network of its own" in run("mbpbridge", "check", config).stderr
 
 
 def test_the_login_that_it_prints_works(demo):
@@ -54,7 +70,7 @@ def test_it_listens_on_loopback_alone(demo):
     own = {os.readlink(entry) for entry in Path(f"/proc/{demo.pid}/fd").iterdir()}
     rows = [line.split() for line in Path(f"/proc/{demo.pid}/net/tcp").read_text().splitlines()[1:]]
     listening = [row[1].partition(":")[0] for row in rows if row[3] == "0A" and f"socket:[{row[9]}]" in own]
-    assert listening == ["0100007F"] * 3
+    assert listening == ["0100007F"] * 4
 
 
 def test_its_device_takes_only_so_many_clients(demo, cleanup):
