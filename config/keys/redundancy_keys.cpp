@@ -3,6 +3,7 @@
 #include "base/text.h"
 #include "config/keys/keys.h"
 #include "config/keys/values.h"
+#include "json/encoding.h"
 
 namespace mbp::config {
 namespace {
@@ -11,7 +12,7 @@ bool describe_token(Form& form, PeerSettings::Token& token) {
   constexpr std::size_t longest_token = 256;
   std::string content;
   if (!describe_file(form, token.file, content)) return false;
-  token.secret = trim(content);
+  token.secret = trim(json::to_utf8(content).value_or(""));
   // It goes into a header, and the message must not show it.
   const auto is_plain = [](char letter) { return letter > ' ' && letter <= '~'; };
   if (token.secret.empty() || token.secret.size() > longest_token || !std::ranges::all_of(token.secret, is_plain)) {
@@ -33,8 +34,9 @@ void describe_peer(Form& form, PeerSettings& peer) {
   form.key({"url", "Console", "The peer's console, at the peer's own address and not the shared one.",
             Key::Use::required, "https://10.1.7.4:8443"})
       .parsed(peer.url);
-  form.key({"token_file", "Token", "A file with a guest's token of the peer. Absent: the peer's guest must be open.",
-            Key::Use::optional, "peer.token"});
+  form.key({"token_file", "Token file",
+            "A file with a guest's token of the peer. Absent: the peer's guest must be open.", Key::Use::optional,
+            "peer.token"});
   form.optional(peer.token, [&](PeerSettings::Token& token) { return describe_token(form, token); });
   form.key({"ca", "Authority",
             "A PEM file with the peer's console.crt, or its authority. Absent: the host's authorities.",

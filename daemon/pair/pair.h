@@ -59,7 +59,7 @@ class Pair {
   /// Held while the data path is asked, so a bridge that is stuck tells its peer nothing.
   mutable std::mutex mutex_;
   web::WallTime since_ = std::chrono::system_clock::now();
-  std::string cause_ = "it started so";
+  std::string cause_ = "the bridge started";
   std::uint64_t changes_ = 0;
   std::optional<IpAddress> shared_address_;
   Handover handover_;

@@ -2,6 +2,7 @@
 
 #include <gtest/gtest.h>
 
+#include "routing/engine/event_log.h"
 #include "support/scratch_folder.h"
 
 namespace mbp::daemon {
@@ -29,6 +30,19 @@ TEST_F(DaemonBackend, LetsGoOfTheEarlierConfigurationWithTheLastRequestThatUsesI
   EXPECT_EQ(*in_request->text, first);
   in_request.reset();
   EXPECT_TRUE(earlier.expired());
+}
+
+TEST_F(DaemonBackend, RecordsEachChangeOfRoleWithItsCause) {
+  using enum routing::PairRole;
+  ASSERT_TRUE(backend.save({R"({"version": 1, "redundancy": {}})", std::nullopt, "the test"}));
+  for (const auto role : {standby, standby, active}) ASSERT_TRUE(backend.set_role(role, "admin"));
+  std::vector<std::string> causes;
+  backend.with_bridge([&](routing::Bridge& bridge) {
+    for (const routing::Event& event : bridge.events().take()) {
+      if (event.kind == "role") causes.push_back(event.cause);
+    }
+  });
+  EXPECT_EQ(causes, (std::vector<std::string>{"standby: admin asked for it", "active: admin asked for it"}));
 }
 
 TEST_F(DaemonBackend, DoesNotBlameTheDiskForASaveDuringAStop) {

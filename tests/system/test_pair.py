@@ -217,7 +217,7 @@ def test_the_peer_is_reached_with_its_certificate_and_a_token(bridge, member):
     wait_until(lambda: "token" in role_of(standby)["peer"]["detail"])
 
     token = admin.post("tokens", {"name": "peer"})["token"]
-    (standby.folder / "peer.token").write_text(token + "\r\n")
+    (standby.folder / "peer.token").write_text(token + "\r\n", encoding="utf-16")  # as PowerShell saves it
     standby.config["redundancy"]["peer"]["token_file"] = "peer.token"
     standby.reload()
     assert "redundancy is present here, and absent on the peer" in wait_for_peer(standby, in_step=True)["differences"]

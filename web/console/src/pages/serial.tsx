@@ -50,6 +50,7 @@ export function GatewayLines(): JSX.Element | null {
 
 export function SerialPage(): JSX.Element {
   const ports = usePoll<Port[]>("ports");
+  const none = useStatus().role === "standby" ? "A standby opens no port." : "No serial port is configured.";
   const settings = (
     <a class="button" href={href("settings/serial")}>
       Port settings
@@ -66,7 +67,7 @@ export function SerialPage(): JSX.Element {
         subtitle="Bad frames point to the baud rate, parity or wiring; late replies to a timeout that is too short."
         flush
       >
-        <Table columns={PORT_COLUMNS} rows={ports} empty="No serial port is configured." />
+        <Table columns={PORT_COLUMNS} rows={ports} empty={none} />
       </Card>
       {ports?.map(({ port, script }) => script && <ScriptCard key={port} port={port} script={script} />)}
       <GatewayLines />
