@@ -72,6 +72,7 @@ Expected<void, ApplyError> Bridge::apply(std::shared_ptr<const Settings> setting
 }
 
 void Bridge::restart() {
+  parts_->dispatcher.failovers().clear("the routers were restarted");
   parts_->ethernet.close_connections();
   parts_->dispatcher.dynamic_routes() = {};
   parts_->ports.close_all_but({});

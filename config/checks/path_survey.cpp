@@ -35,12 +35,12 @@ void survey_record(const routing::Settings& settings, RecordSearch& search, std:
   PathUse& use = survey.uses.emplace_back(
       PathUse{ethernet_record_at(index, backup != nullptr ? "backup/to" : "to"),
               fmt::format("{}record {}{}", backup != nullptr ? "the backup of " : "", index + 1, name)});
-  const auto bind = backup != nullptr ? routing::bind_any_backup : routing::bind_any;
+  const auto find_way = backup != nullptr ? routing::bind_any_backup : routing::bind_any;
   bool more = true;
   for (std::size_t tried = 0; more && tried < most_per_record && requests_left > 0; ++tried, --requests_left) {
     if (const auto request = search.search(index, box).request) {
       const routing::Origin client = client_at(settings, source_of(*request), request->back());
-      const routing::Binding binding = bind(client, routing::ByUnit{(*request)[0]}, settings, nullptr);
+      const routing::Binding binding = find_way(client, routing::ByUnit{(*request)[0]}, settings, nullptr);
       if (!binding.refusal && binding.ethernet_record == index) use.paths.insert(std::get<bus::Path>(binding.target));
     }
     more = next_values(box, whole, varies);

@@ -162,8 +162,8 @@ void check_route_to_self(RecordCheck& check, const routing::Settings& settings, 
     if (!request) continue;
     routing::Steps steps;
     const routing::Origin client = client_at(settings, search.source_of(*request), request->back());
-    const auto bind = check.is_of_backup() ? routing::bind_any_backup : routing::bind_any;
-    const auto refusal = bind(client, routing::ByUnit{(*request)[0]}, settings, &steps).refusal;
+    const auto find_way = check.is_of_backup() ? routing::bind_any_backup : routing::bind_any;
+    const auto refusal = find_way(client, routing::ByUnit{(*request)[0]}, settings, &steps).refusal;
     if (steps.empty() || !steps[0].next) continue;
     // What stops it beyond the other table is that record's own warning.
     if (!refusal || (steps.size() > 1 && steps[1].next)) return;

@@ -138,8 +138,9 @@ std::optional<Way> follow(const routing::Settings& settings, modbus::UnitId unit
                           ListenerNumber listener, bool takes_backup) {
   if (!settings.ethernet_table.find(unit, source, listener)) return std::nullopt;  // and spare the wording of a refusal
   routing::Steps steps;
-  const auto bind = takes_backup ? routing::bind_any_backup : routing::bind_any;
-  const routing::Binding binding = bind(client_at(settings, source, listener), routing::ByUnit{unit}, settings, &steps);
+  const auto find_way = takes_backup ? routing::bind_any_backup : routing::bind_any;
+  const routing::Binding binding =
+      find_way(client_at(settings, source, listener), routing::ByUnit{unit}, settings, &steps);
   if (binding.refusal || !binding.ethernet_record) return std::nullopt;
   Rights rights;
   for (const routing::Step& step : steps) {

@@ -26,12 +26,13 @@ std::optional<modbus::Pdu> probe_like(const Request& request) {
 
 /// That of the first record on the way that has one.
 Duration return_time_of(const Binding& binding, const Settings& settings) {
-  const std::optional<Backup>* backup = nullptr;
-  if (binding.ethernet_record) backup = &settings.ethernet_table.records()[*binding.ethernet_record].backup;
-  if (binding.mbplus_record && (backup == nullptr || !*backup)) {
-    backup = &settings.mbplus_table.records()[*binding.mbplus_record].backup;
-  }
-  return backup != nullptr && *backup ? (*backup)->return_time() : Backup::default_return_after;
+  const auto time_in = [](const auto& table, std::optional<std::size_t> record) -> std::optional<Seconds> {
+    if (!record) return std::nullopt;
+    const std::optional<Backup>& backup = table.records()[*record].backup;
+    return backup ? std::optional{backup->return_time()} : std::nullopt;
+  };
+  return time_in(settings.ethernet_table, binding.ethernet_record)
+      .value_or(time_in(settings.mbplus_table, binding.mbplus_record).value_or(Backup::default_return_after));
 }
 
 bool is_still_routed(const Failover& failover, const Settings& settings) {

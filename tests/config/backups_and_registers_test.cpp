@@ -110,13 +110,13 @@ TEST(Csv, HasBackupsAndRegistersInItsLastColumns) {
                              "backup_return_after_s,registers\r\n"));
   EXPECT_THAT(csv,
               HasSubstr(",14.0.0.0.0,,,,,,,holding_registers 0-99 to 1000|holding_registers 100-109 read_only\r\n"));
-  const auto import = [](const std::string& text) {
+  const auto imported = [](const std::string& text) {
     return import_csv({}, "c.json", Table::ethernet_to_mbplus, text, "t.csv");
   };
-  EXPECT_EQ(normal_form(import(csv).config.value()), normal_form(config));
+  EXPECT_EQ(normal_form(imported(csv).config.value()), normal_form(config));
 
   const auto messages = [&](const std::string& cells) {
-    return json::to_string(import("Units,Host,Backup host,Backup port,Registers\n1,a," + cells).diagnostics);
+    return json::to_string(imported("Units,Host,Backup host,Backup port,Registers\n1,a," + cells).diagnostics);
   };
   EXPECT_EQ(messages("b,503,\"Coils 0-7; input_registers 5 TO 5 read-only\""), "");
   EXPECT_THAT(messages("b,0,"), HasSubstr("t.csv:2:4: backup_port: expected"));

@@ -298,6 +298,15 @@ TEST_F(Backups, ASaveKeepsASwitchUnlessItChangesEitherDestination) {
   EXPECT_EQ(main_device().requests.size(), probes);
 }
 
+TEST_F(Backups, RestartingTheRoutersTriesTheMainDestinationAgain) {
+  switch_off();
+  poll_for(1s);
+  switch_on();
+  bridge.restart();
+  EXPECT_EQ(new_client().ask(1, read_of(1)), "03 02 00 01");
+  EXPECT_EQ(last_destination(), "127.0.0.8:1502 unit 1");
+}
+
 TEST_F(Backups, ARecordForRequestsFromMbplusHasOneToo) {
   configure(R"({"routes": {"mbplus_to_ethernet": [
       {"filter": "SELF.1.*.*.*", "to": "127.0.0.MB3", "backup": {"to": "127.0.0.MB3-1"}}]}})");
