@@ -307,6 +307,16 @@ TEST_F(Backups, RestartingTheRoutersTriesTheMainDestinationAgain) {
   EXPECT_EQ(last_destination(), "127.0.0.8:1502 unit 1");
 }
 
+TEST_F(Backups, AStandbyProbesNothing) {
+  switch_off();
+  poll_for(1s);
+  switch_on();
+  bridge.set_role(routing::PairRole::standby);
+  const std::size_t attempts = runtime.connection_attempts();
+  runtime.run_for(20s);
+  EXPECT_EQ(runtime.connection_attempts(), attempts);
+}
+
 TEST_F(Backups, ARecordForRequestsFromMbplusHasOneToo) {
   configure(R"({"routes": {"mbplus_to_ethernet": [
       {"filter": "SELF.1.*.*.*", "to": "127.0.0.MB3", "backup": {"to": "127.0.0.MB3-1"}}]}})");
