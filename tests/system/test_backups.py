@@ -57,3 +57,11 @@ def test_a_plc_is_replaced_behind_its_clients_back(bridge, simulator, modbus_ser
     wait_until(lambda: scada.read(14, 0, 2) == [0, 0], "the return to the new PLC")
     assert daemon.admin.get("status")["totals"]["backup_switches"] == 1
     daemon.wait_for_log("14.0.0.0.0 no longer serves in place of")
+
+    def journal(query, count):
+        return wait_until(lambda: len(rows := daemon.admin.get(query)) == count and rows, f"{count} rows of {query}")
+
+    back, switch = journal("events?kind=backup", 2)
+    assert (switch["destination"], switch["ending"]) == (main, "recovered") and "switched back" in back["cause"]
+    writes = journal("writes?address=400002", 2)
+    assert [(each["destination"], each["values"]) for each in writes] == [("14.0.0.0.0", [13]), (main, [73])]
