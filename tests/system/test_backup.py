@@ -9,10 +9,11 @@ import shutil
 import tarfile
 
 import pytest
+import test_fixtures as format_1
 from harness import ADMIN_PASSWORD, REPOSITORY, SteadyTraffic, free_port, plant, plc, routes, run
 from harness.certificates import Authority
 
-FIXTURE = REPOSITORY / "tests" / "fixtures" / "backup-1"
+BACKUP_1 = REPOSITORY / "tests" / "fixtures" / "backup-1" / "bridge.tar.gz"
 TOP = "mbpbridge-backup/"
 NOBODY = 65534
 
@@ -81,6 +82,8 @@ def test_a_bridge_is_backed_up_while_it_runs_and_comes_back_elsewhere(bridge, fo
     token = old.admin.post("tokens", {"name": "reports"})["token"]
     history, archive = old.admin.get("config/history"), folder / "bridge.tar.gz"
     old.wait_for_unit(12)
+    old.modbus().write(12, 5, [777])
+    old.wait_for(lambda: old.admin.get("writes?address=5"), "the write was in the journal")
     with SteadyTraffic(old.port, [12]):
         run("mbpbridge", "backup", archive, *places(old.folder))
         assert "stop it" in restore(archive, old.folder, "--force", status=1).stderr
@@ -99,8 +102,21 @@ def test_a_bridge_is_backed_up_while_it_runs_and_comes_back_elsewhere(bridge, fo
     assert new.modbus().read(12, 0) == [11]
     new.wait_for_unit(30)
     assert new.modbus().read(30, 0) == [42]
+    assert [write["values"] for write in new.rest(token).get("writes?address=5")] == [[777]]
     assert new.rest(token).get("config/history") == history
     assert "token.create" in [entry["action"] for entry in new.rest().login("admin", ADMIN_PASSWORD).get("audit")]
+
+
+def test_a_backup_of_format_1_is_restored(bridge, modbus_server):
+    daemon, device = bridge(web=True, start=False, password=None), modbus_server()
+    restore(BACKUP_1, daemon.folder, "--force")
+    assert (daemon.folder / "scripts/scale.lua").read_text() == "function on_start() registers.set(0, 42) end\n"
+    format_1.write_with_free_ports(daemon.config_path.read_text(), daemon, device)
+    format_1.test_the_plant_and_the_routes_work((daemon.start(), device))
+    logins = json.loads((format_1.FORMAT_1 / "logins.json").read_text())
+    assert [version["id"] for version in daemon.rest(logins["token"]).get("config/history")] == ["5", "4", "3", "2", "1"]
+    assert "token" in daemon.rest().login("admin", logins["admin"]).request("GET", "audit").text
+    assert [write["values"] for write in daemon.rest(logins["token"]).get("writes?address=20")] == [[777]]
 
 
 def test_nothing_is_overwritten_unasked_and_what_is_replaced_is_kept(small, folder):

@@ -18,15 +18,24 @@ def lacking(stored, found, at=""):
     return [] if stored == found else [at]
 
 
-@pytest.fixture
-def upgraded(bridge, modbus_server):
-    """A daemon on a copy of the stored files, with only the ports changed, and the device that they name."""
-    daemon, device = bridge(web=True, start=False, password=None), modbus_server()
-    shutil.copytree(FORMAT_1, daemon.folder, dirs_exist_ok=True)
-    text = daemon.config_path.read_text()
+def write_with_free_ports(text, daemon, device):
     for stored, free in ((":1502", f":{daemon.port}"), (":8080", f":{daemon.web_port}"), (":1503", f":{device.port}")):
         text = text.replace(f'{stored}"', f'{free}"')
     daemon.write_config(text.replace('"port": 1503', f'"port": {device.port}'))
+
+
+def copy_stored_files(daemon, device):
+    """Puts them where `daemon` has its own, with only the ports changed."""
+    shutil.copytree(FORMAT_1 / "state", daemon.state_dir, dirs_exist_ok=True)
+    shutil.copy(FORMAT_1 / "plant.json", daemon.config_path.parent)
+    write_with_free_ports((FORMAT_1 / "config.json").read_text(), daemon, device)
+
+
+@pytest.fixture
+def upgraded(bridge, modbus_server):
+    """A daemon on a copy of the stored files, and the device that they name."""
+    daemon, device = bridge(web=True, start=False, password=None), modbus_server()
+    copy_stored_files(daemon, device)
     return daemon.start(), device
 
 

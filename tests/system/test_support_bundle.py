@@ -78,6 +78,7 @@ def busy(bridge, folder, null_modem):
     assert client.receive()[2] == b"\x90\x0b"
     daemon.wait_for_unit(15)
     assert client.exception(15, write_pdu(8, WRITTEN["script"]))
+    daemon.wait_for(lambda: admin.get("events?kind=script"), "the script's failure was in the journal")
 
     (folder / "peer.token").write_text(token)
     peer = {"url": f"http://localhost:{daemon.web_port}", "token_file": str(folder / "peer.token")}
@@ -111,7 +112,7 @@ def test_it_holds_no_secret_and_no_written_value(busy):
     assert {re.escape(PASTED), spellings(WRITTEN["console"])[0], spellings(WRITTEN["echoed"])[1]} <= set(
         found_in(daemon.log())
     )
-    for way, route in (("console", "audit"), ("script", "ports")):
+    for way, route in (("console", "audit"), ("script", "ports"), ("script", "events")):
         assert spellings(WRITTEN[way])[0] in found_in(admin.request("GET", route).text)
     assert {spellings(pair)[0] for pair in WRITTEN.values()} <= set(found_in(admin.request("GET", "log").text))
 
@@ -126,6 +127,7 @@ def test_it_holds_no_secret_and_no_written_value(busy):
     assert requests["write 2 holding registers at 4 (400005)"]["failure"]["cause"] == "read_only"
     assert {"write", "config.save", "token.create"} <= {entry["action"] for entry in reports["audit.json"]}
     assert reports["ports.json"][0]["script"]["last_failure"]["line"] == 4
+    assert {"start", "script"} <= {event["kind"] for event in reports["events.json"]}
     for line in ("is ready: Modbus TCP on", "the bytes were [withheld]", "was not reloaded"):
         assert line in files["log.txt"]
 

@@ -36,6 +36,8 @@ constexpr std::array bundled_reports = std::to_array<BundledReport>({
     {"listening-points.json", "/listening-points"},
     {"mbplus-statistics.json", "/mbplus/statistics"},
     {"usage.json", "/usage", "1000"},
+    {"events.json", "/events", "2000"},
+    {"minutes.json", "/minutes", "1440"},
     {"traffic.json", "/log", "2000", traffic_entry_without_data},
     {"failures.json", "/failures", nullptr, traffic_entry_without_data},
     {"audit.json", "/audit", "1000", audit_entry_without_data},

@@ -22,10 +22,10 @@ const TABS: Tab[] = [
             <Maintenance />
           </AdminOnly>
         </div>
-        <History />
         <AdminOnly>
           <SupportCard />
         </AdminOnly>
+        <History />
       </>
     ),
   },

@@ -10,20 +10,18 @@ import { CockpitLinks } from "./cockpit-links";
 
 const NOTABLE_DRIFT_SECONDS = 60;
 
-function addressFact({ interface: name, address, prefix, subnet, loopback }: Host["addresses"][number]): Fact {
-  return [
-    `${address}/${prefix}`,
-    <span key={address} class="row">
-      {name}
-      {!loopback && subnet && (
-        <AdminOnly>
-          <Button compact onClick={() => offerFactory("routes", subnet)}>
-            Rebase the factory routes on {subnet}.x
-          </Button>
-        </AdminOnly>
-      )}
-    </span>,
-  ];
+function RebaseButtons({ addresses }: Pick<Host, "addresses">): JSX.Element | null {
+  const subnets = new Set(addresses.filter(({ loopback, subnet }) => !loopback && subnet).map(({ subnet }) => subnet));
+  if (subnets.size === 0) return null;
+  return (
+    <div class="row">
+      {[...subnets].map((subnet) => (
+        <Button key={subnet} compact onClick={() => offerFactory("routes", subnet)}>
+          Rebase the factory routes on {subnet}.x
+        </Button>
+      ))}
+    </div>
+  );
 }
 
 export function HostCard(): JSX.Element {
@@ -36,10 +34,13 @@ export function HostCard(): JSX.Element {
         facts={[
           ["Name", host.name],
           ["Clock", dateAndTime(host.time) + (Math.abs(drift) > NOTABLE_DRIFT_SECONDS ? driftNote : "")],
-          ...host.addresses.map(addressFact),
+          ...host.addresses.map(({ interface: name, address, prefix }): Fact => [`${address}/${prefix}`, name]),
           ...certificates.map(({ name, expires }): Fact => [name, `Certificate valid until ${dateAndTime(expires)}`]),
         ]}
       />
+      <AdminOnly>
+        <RebaseButtons addresses={host.addresses} />
+      </AdminOnly>
       <CockpitLinks />
     </Card>
   );
