@@ -10,7 +10,7 @@ set(CMAKE_CXX_FLAGS_RELEASE "-O2" CACHE STRING "")
 set(CMAKE_UNITY_BUILD ON CACHE BOOL "Compile each target as one unit")
 set(CMAKE_UNITY_BUILD_BATCH_SIZE 0 CACHE STRING "")
 
-project(mbpbridge VERSION 1.0.0 LANGUAGES CXX)
+project(mbpbridge VERSION 1.1.0 LANGUAGES CXX)
 
 include(CTest)
 include(cmake/Compiler.cmake)

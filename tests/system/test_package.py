@@ -8,6 +8,7 @@ import subprocess
 
 import jsonschema
 import pytest
+import test_fixtures as format_1
 from harness import REPOSITORY, run
 from harness.installed import BUILD_DIR, assert_it_bridges
 
@@ -59,6 +60,12 @@ def test_it_holds_every_example(usr):
     assert examples and all((usr / "share/mbpbridge" / example).exists() for example in examples)
 
 
+def test_its_changelog_begins_with_its_version(usr):
+    version = run(str(usr / "bin/mbpbridge"), "--version").stdout.split()[1]
+    changelog = (usr / "share/doc/mbpbridge/CHANGELOG.md").read_text()
+    assert re.search(r"^## (\S+)", changelog, re.MULTILINE)[1] == version
+
+
 def complete(usr, *words):
     script = 'source "$0"; COMP_WORDS=("$@"); COMP_CWORD=$(($# - 1)); _mbpbridge "$1"; echo "${COMPREPLY[@]}"'
     completion = usr / "share/bash-completion/completions" / words[0]
@@ -82,17 +89,57 @@ def test_the_man_page_describes_every_command_and_option(usr, name):
         assert all(option in section for option in complete(usr, name, command, "--") if option != "--help")
 
 
-@pytest.mark.skipif(os.geteuid() != 0, reason="dpkg gives files to the service's user")
-def test_only_a_purge_removes_the_configuration_and_the_state(package, folder):
-    root = folder / "root"
-    (root / "var/lib/dpkg").mkdir(parents=True)
-    (root / "etc").mkdir()
+@pytest.fixture
+def root(folder):
+    if os.geteuid() != 0:
+        pytest.skip("dpkg gives files to the service's user")
+    (folder / "root/var/lib/dpkg").mkdir(parents=True)
+    (folder / "root/etc").mkdir()
+    return folder / "root"
 
-    def dpkg(*arguments):
-        # Without standard input, any question would be an error.
-        options = (f"--root={root}", f"--log={folder}/log", "--force-script-chrootless", "--force-depends")
-        run("dpkg", *options, *arguments, input=None, stdin=subprocess.DEVNULL)
 
+@pytest.fixture
+def dpkg(root, folder):
+    options = (f"--root={root}", f"--log={folder}/log", "--force-script-chrootless", "--force-depends")
+    # Without standard input, any question would be an error.
+    return lambda *arguments: run("dpkg", *options, *arguments, input=None, stdin=subprocess.DEVNULL)
+
+
+def package_of_release_1(folder):
+    """Its scripts, units and default configuration, without its programs."""
+    tree = shutil.copytree(REPOSITORY / "tests/fixtures/package-1.0.0", folder / "release-1")
+    for empty in ("etc/mbpbridge", "var/lib/mbpbridge"):
+        (tree / empty).mkdir(parents=True)
+    control = tree / "DEBIAN/control"
+    control.write_text(control.read_text().replace("amd64", run("dpkg", "--print-architecture").stdout.strip()))
+    run("dpkg-deb", "--root-owner-group", "--nocheck", "--build", tree, folder / "release-1.deb")
+    return folder / "release-1.deb"
+
+
+def test_an_upgrade_from_release_1_keeps_its_files_and_routes_as_before(package, root, dpkg, folder, bridge, modbus_server):
+    dpkg("--install", package_of_release_1(folder))
+    etc, state = root / "etc/mbpbridge", root / "var/lib/mbpbridge"
+    daemon, device = bridge(web=True, start=False, password=None), modbus_server()
+    daemon.config_path, daemon.state_dir = etc / "config.json", state
+    format_1.copy_stored_files(daemon, device)
+    run("chown", "--recursive", f"--reference={state}", etc, state)
+
+    def stored():
+        paths = (path for top in (etc, state) for path in top.rglob("*") if path.is_file())
+        return {path: (path.read_bytes(), path.stat().st_uid, path.stat().st_mode) for path in paths}
+
+    before = stored()
+    assert "over (1.0.0)" in dpkg("--install", package).stdout
+    assert stored() == before
+    assert (root / "etc/systemd/system/multi-user.target.wants/mbpbridge.service").is_symlink()
+
+    daemon.program = str(root / "usr/bin/mbpbridge")
+    upgraded = daemon.start(), device
+    format_1.test_the_plant_and_the_routes_work(upgraded)
+    format_1.test_the_passwords_the_token_and_the_history_work(upgraded)
+
+
+def test_only_a_purge_removes_the_configuration_and_the_state(package, root, dpkg, folder):
     dpkg("--install", package)
     config, state = root / "etc/mbpbridge/config.json", root / "var/lib/mbpbridge"
     enabled = root / "etc/systemd/system/multi-user.target.wants/mbpbridge.service"

@@ -26,6 +26,7 @@ class Daemon(Process):
 
     def __init__(self, folder: Path, config: Json | None = None, plant: Json | None = None, web: bool = False) -> None:
         super().__init__(folder)
+        self.program = program("mbpbridge")
         self.config_path = folder / "config.json"
         self.state_dir = folder / "state"
         self.notifications: list[str] = []  # every line sent to the service manager since the last start
@@ -53,7 +54,7 @@ class Daemon(Process):
         run("mbpbridge", "passwd", "--state-dir", self.state_dir, user, input=password + "\n")
 
     def command(self) -> list[object]:
-        return [program("mbpbridge"), "run", "--config", self.config_path, "--state-dir", self.state_dir]
+        return [self.program, "run", "--config", self.config_path, "--state-dir", self.state_dir]
 
     def start(self, env: dict[str, str] | None = None, prefix: Sequence[object] = (), **options: Any) -> "Daemon":
         """Returns when the daemon says that it is ready. `prefix` is a command that ends by becoming the daemon."""
