@@ -2,6 +2,7 @@
 #include <map>
 #include <tuple>
 
+#include "base/text.h"
 #include "config/checks/obstacles.h"
 #include "config/effects/parts.h"
 #include "routing/rules/binding.h"
@@ -70,12 +71,22 @@ routing::Binding bind_with_link(const routing::Question& question, const routing
   return binding;
 }
 
+/// The device or terminal server behind a serial port. Empty for any other target.
+std::string line_to(const routing::Target& target, const routing::Settings& settings) {
+  const auto* slave = std::get_if<routing::SerialTarget>(&target);
+  const routing::PortSettings* port = slave != nullptr ? routing::find_port(settings, slave->port) : nullptr;
+  return port != nullptr ? std::string{printable(port->line.name())} : "";
+}
+
 /// The end of a sentence about the requests. Empty if nothing changes for them.
-std::string change_between(const routing::Binding& before, const routing::Binding& after) {
+std::string change_between(const routing::Binding& before, const routing::Binding& after, const BridgeChange& change) {
   if (after.refusal) return "are refused: " + after.refusal->to_string();
   const std::string from = routing::to_string(before.target);
   const std::string to = routing::to_string(after.target);
   if (to != from) return fmt::format("go to {} instead of {}", to, from);
+  const std::string old_line = line_to(before.target, change.before);
+  const std::string new_line = line_to(after.target, change.after);
+  if (new_line != old_line) return fmt::format("go to {} on {} instead of {}", to, new_line, old_line);
   const bool is_shifted = before.shift.first != after.shift.first || before.shift.second != after.shift.second;
   return is_shifted ? "go to other addresses in " + to : "";
 }
@@ -108,7 +119,7 @@ class Diversions {
     if (before.refusal) return;
 
     const routing::Binding after = bind_with_link(question, change_.after);
-    const std::string fate = change_between(before, after);
+    const std::string fate = change_between(before, after, change_);
     if (fate.empty()) return;
     Group& group = groups_[{row.subject.unit, asked.words, fate}];
     group.kind = after.refusal ? Effect::Kind::refused : Effect::Kind::rerouted;

@@ -104,6 +104,20 @@ TEST_F(EffectsOfAChange, IncludeOtherAddressesAndAnotherBackupWhileThatServes) {
   EXPECT_THAT(of(record("a", 0), record("b", 0)), HasSubstr("go to b:502 unit 12 instead of a:502 unit 12"));
 }
 
+TEST_F(EffectsOfAChange, IncludeAnotherLineBehindTheSameSerialPort) {
+  const auto with_port = [](std::string_view keys) {
+    return fmt::format(R"({}, "serial": [{{"port": 1, {}}}])", test::routes(R"({"units": 12, "serial": 1, "unit": 3})"),
+                       keys);
+  };
+  polls("10.1.7.9", 12);
+  const std::string before = with_port(R"("device": "tcp://press:4001")");
+  EXPECT_THAT(of(before, with_port(R"("device": "tcp://oven:4001")")),
+              HasSubstr("rerouted: requests for unit 12 from 10.1.7.9 go to serial port 1 slave 3 on tcp://oven:4001 "
+                        "instead of tcp://press:4001\n"));
+  EXPECT_EQ(of(before, with_port(R"("device": "tcp://press:4001", "timeout_ms": 900)")),
+            "closes: serial port 1 is opened anew, and requests that are under way on it fail\n");
+}
+
 TEST_F(EffectsOfAChange, FollowRequestsFromMbplusByTheirPath) {
   routing::UsageRow& row = polls("0.0.0.0", 0);
   row.subject = {.client = {.side = routing::Entrance::mbplus, .number = 7}};
