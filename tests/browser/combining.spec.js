@@ -2,9 +2,11 @@
 import { expect, test } from "@playwright/test";
 import { merge } from "../../web/console/src/draft/combine/merge";
 import { portsToRenumber, withRenumberedPorts } from "../../web/console/src/draft/combine/new-ports";
-import { editedAtRandom, FIELDS, idOf, randomTable, seeded } from "./support/random-edits.js";
+import { editedAtRandom, FIELDS, idOf, randomTable, seeded, tableOfLookalikes } from "./support/random-edits.js";
 
-const SEEDS = Number(process.env.MBP_SEEDS ?? 3000);
+const SEEDS = Array.from({ length: Number(process.env.MBP_SEEDS ?? 3000) }, (_, index) => index + 1);
+/** Two unnamed records with one destination both get new units, and the likeliest pairing is the wrong one. */
+const MISLEADING_SEEDS = [68268, 89928];
 
 function combine(configs, answer = () => "mine") {
   const clashes = [];
@@ -70,27 +72,39 @@ function faultsOfOrder(tables, table, clashes) {
   );
 }
 
+/** Combines two random edits of a random table, with random answers. Returns the kinds of the questions. */
+function checkSeed(seed, makeTable, checksOrder) {
+  const random = seeded(seed);
+  const base = makeTable(random);
+  const tables = [base, editedAtRandom(base, random, 100), editedAtRandom(base, random, 200)];
+  const answer = ({ kind }) =>
+    random.pick(["mine", "theirs", ...(["collision", "replacement"].includes(kind) ? ["both"] : [])]);
+  const { table, clashes, kinds } = combineTables(structuredClone(tables), answer);
+  const faults = [...new Set([...tables, table].flat().map(idOf))]
+    .flatMap((id) => faultsOfRecord(id, tables, table, clashes).map((fault) => `${id}: ${fault}`))
+    .concat(checksOrder ? faultsOfOrder(tables, table, clashes) : []);
+  if (faults.length > 0) {
+    const lines = [...tables, table, clashes].map((list) => list.map((item) => JSON.stringify(item)).join("\n"));
+    throw new Error(`Seed ${seed}: ${faults}\nbase, mine, theirs, result, questions:\n${lines.join("\n\n")}`);
+  }
+  return kinds;
+}
+
 test("of any two edits, each change is in the result or was asked about, and no record is doubled or brought back", () => {
   const seen = { none: 0 };
-  for (let seed = 1; seed <= SEEDS; seed++) {
-    const random = seeded(seed);
-    const base = randomTable(random);
-    const tables = [base, editedAtRandom(base, random, 100), editedAtRandom(base, random, 200)];
-    const answer = ({ kind }) =>
-      random.pick(["mine", "theirs", ...(["collision", "replacement"].includes(kind) ? ["both"] : [])]);
-    const { table, clashes, kinds } = combineTables(structuredClone(tables), answer);
-    const faults = [...new Set([...tables, table].flat().map(idOf))]
-      .flatMap((id) => faultsOfRecord(id, tables, table, clashes).map((fault) => `${id}: ${fault}`))
-      .concat(faultsOfOrder(tables, table, clashes));
-    if (faults.length > 0) {
-      const lines = [...tables, table, clashes].map((list) => list.map((item) => JSON.stringify(item)).join("\n"));
-      throw new Error(`Seed ${seed}: ${faults}\nbase, mine, theirs, result, questions:\n${lines.join("\n\n")}`);
-    }
+  for (const seed of [...SEEDS, ...MISLEADING_SEEDS]) {
+    const kinds = checkSeed(seed, randomTable, true);
     for (const kind of kinds.length > 0 ? kinds : ["none"]) seen[kind] = (seen[kind] ?? 0) + 1;
   }
   // Asking about everything would keep every rule above.
-  expect(seen.none).toBeGreaterThan(SEEDS / 2);
+  expect(seen.none).toBeGreaterThan(SEEDS.length / 2);
   expect(Object.keys(seen)).toHaveLength(7);
+});
+
+test("of any two edits to records that look alike, none is lost, doubled or brought back", () => {
+  // Nobody could tell from the result whether two of these that both got new units have also changed places.
+  const unasked = SEEDS.filter((seed) => checkSeed(seed, tableOfLookalikes, false).length === 0);
+  expect(unasked.length).toBeGreaterThan(SEEDS.length / 3);
 });
 
 const [A, B, C] = ["a", "b", "c"].map((name, index) => ({ name, units: `${index + 1}`, to: `${index + 11}.0.0.0.0` }));
@@ -117,6 +131,26 @@ test("a change does not pass to another record that took its place, or its unit"
   }
 });
 
+test("a removed record that may have become either of two is asked about for both, and named", () => {
+  const [one, two, three, four] = ["1", "2", "3", "4"].map((units) => ({ units, to: "12.0.0.0.0" }));
+  const { table, clashes } = combineTables([[one, two], [two], [four, three]], ({ theirs }) =>
+    theirs === three ? "mine" : "theirs",
+  );
+  expect(clashes).toMatchObject([four, three].map((theirs) => ({ kind: "removal", removed: one, theirs })));
+  expect(table).toEqual([four]);
+});
+
+test("a change in a table that the other has renumbered as a whole brings only a few questions", () => {
+  const base = Array.from({ length: 100 }, (_, index) => ({ units: `${index + 1}`, to: "12.0.0.0.0" }));
+  const mine = base.map((record, index) => (index === 50 ? { ...record, read_only: true } : record));
+  const theirs = base.map((record, index) => ({ ...record, units: `${index + 101}` }));
+  const { table, kinds } = combineTables([base, mine, theirs], (clash) =>
+    clash.theirs === theirs[50] ? "mine" : "both",
+  );
+  expect(kinds).toEqual(Array(6).fill("replacement"));
+  expect(table).toEqual([...theirs.slice(0, 50), mine[50], ...theirs.slice(51)]);
+});
+
 test("a destination is never made of two editors' halves", () => {
   const record = { units: "1", host: "press", unit: "1" };
   const { table, kinds } = combineTables([[record], [{ ...record, host: "oven" }], [{ ...record, unit: "7" }]]);
@@ -127,7 +161,7 @@ test("what both editors added is there once", () => {
   expect(combineTables([[A], [A, B], [A, B, C]])).toMatchObject({ table: [A, B, C], kinds: [] });
 });
 
-test("two narrower lists never add up to one that allows everything", () => {
+test("two narrower lists never add up to an empty one unasked", () => {
   const configs = [["a", "b"], ["a"], ["b"]].map((allow) => ({ ethernet: { allow } }));
   expect(combine(configs)).toMatchObject({ result: configs[1], kinds: ["setting"] });
 });

@@ -25,6 +25,14 @@ export const randomTable = (random) =>
     cache_ms: index + 1,
   }));
 
+/** The hardest table to follow: nothing but their units tells its records apart. */
+export const tableOfLookalikes = (random) =>
+  Array.from({ length: 2 + random.below(3) }, (_, index) => ({
+    units: `${index + 1}`,
+    to: "1.0.0.0.0",
+    cache_ms: index + 1,
+  }));
+
 /**
  * `base` after one to four edits. New records get ids above `firstId`. Their units are few, so that two editors often
  * take the same. No record changes its name, its units and its destination all at once, or its last two if it has no

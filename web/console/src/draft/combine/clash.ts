@@ -16,6 +16,8 @@ export interface Clash {
   place: Place;
   mine: Json | undefined;
   theirs: Json | undefined;
+  /** Of a removal: the record as it was before. */
+  removed?: Json;
   /** The record that the setting is part of, as each editor has it. */
   within?: { place: Place; mine: Json; theirs: Json };
 }

@@ -6,6 +6,8 @@ import { type ListKind, matchOf, textOfKeys } from "./lists";
 export interface Successor {
   index: number;
   sure: boolean;
+  /** Unless it is `sure`: the indices of the records that it may have become. */
+  lookalikes?: number[];
 }
 
 /** What a record can be known by. One that it lacks is undefined. */
@@ -31,8 +33,20 @@ const SIGNS: readonly Evidence[] = [
   ["givenName"],
 ];
 
-/** Enough to ask the user about. The strongest come first. */
-const HINTS: readonly Evidence[] = [ALL, ...SIGNS, ["match"], ["destination"], ["place"]];
+/** Each is enough to ask the user about. */
+const HINTS: readonly Evidence[] = [["givenName"], ["match"], ["destination"], ["place"]];
+
+/** For each hint, the nearest. A table that was renumbered as a whole must not bring a question for each of its records. */
+const MAX_LOOKALIKES = 6;
+
+/** What a guess goes by. The strongest come first. */
+const GUESSES: readonly Evidence[] = [
+  ALL,
+  ["name", "match"],
+  ["match", "destination"],
+  ["givenName", "destination"],
+  ...HINTS,
+];
 
 /** Many records lead to one device, so that alone says too little. */
 const isPlausible = (before: Traits, after: Traits): boolean =>
@@ -91,11 +105,11 @@ export function follow(before: Json[], after: Json[], kind: ListKind): (Successo
   const successors = before.map((_, index): Successor | undefined =>
     missing.has(index) ? undefined : { index: untouched.next().value as number, sure: true },
   );
-  const settle = (old: number, index: number | undefined, sure: boolean): void => {
+  const settle = (old: number, index: number | undefined): void => {
     if (index === undefined) return;
-    successors[old] = { index, sure };
+    successors[old] = { index, sure: true };
     missing.delete(old);
-    if (sure) fresh.delete(index);
+    fresh.delete(index);
   };
   const alike = (evidence: Evidence): [olds: number[], news: number[]][] => {
     const news = groupBy(fresh.keys(), (index) => keyOf(fresh.get(index), evidence));
@@ -109,15 +123,24 @@ export function follow(before: Json[], after: Json[], kind: ListKind): (Successo
     );
 
   const moved = groupBy(fresh.keys(), (index) => newTexts[index]);
-  for (const old of missing.keys()) settle(old, moved.get(oldTexts[old] as string)?.shift(), true);
-  for (const [old, index] of uniquePairs(ALL)) settle(old, index, true);
+  for (const old of missing.keys()) settle(old, moved.get(oldTexts[old] as string)?.shift());
+  for (const [old, index] of uniquePairs(ALL)) settle(old, index);
   for (const [old, index] of undisputed(SIGNS.flatMap(uniquePairs))) {
     const [was, is] = [missing.get(old), fresh.get(index)];
-    if (was && is && isPlausible(was, is)) settle(old, index, true);
+    if (was && is && isPlausible(was, is)) settle(old, index);
   }
-  for (const hint of HINTS) {
-    for (const [olds, news] of alike(hint)) {
-      for (const [nth, old] of olds.entries()) settle(old, news[nth] ?? news.at(-1), false);
+  for (const evidence of GUESSES) {
+    for (const [olds, news] of alike(evidence)) {
+      for (const [nth, old] of olds.filter((each) => !successors[each]).entries()) {
+        const index = news[nth] ?? news.at(-1);
+        if (index !== undefined) successors[old] = { index, sure: false, lookalikes: [] };
+      }
+    }
+  }
+  for (const [olds, news] of HINTS.flatMap(alike)) {
+    for (const [nth, old] of olds.entries()) {
+      const first = Math.max(0, Math.min(nth - MAX_LOOKALIKES / 2, news.length - MAX_LOOKALIKES));
+      successors[old]?.lookalikes?.push(...news.slice(first, first + MAX_LOOKALIKES));
     }
   }
   return successors;

@@ -6,7 +6,7 @@ export interface ListKind {
   match?: readonly string[];
   /** The keys that say where it leads. They count as one setting: half of each editor's is a device that nobody chose. */
   destination?: readonly string[];
-  /** Its records stand alone, so no list is the same as an empty one. Elsewhere an empty list may mean "all". */
+  /** Its records stand alone, so no list is the same as an empty one. Elsewhere no list may mean "all". */
   isTable?: boolean;
 }
 

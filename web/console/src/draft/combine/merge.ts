@@ -40,7 +40,7 @@ function mergeValues(
   if (listKindAt(place).isTable && isListOrAbsent(base) && isListOrAbsent(mine) && isListOrAbsent(theirs)) {
     return mergeRecords([base ?? [], mine ?? [], theirs ?? []], place, referee);
   }
-  // An empty list of sources or functions allows all, so that is never arrived at or left behind unasked.
+  // No list of sources or functions allows all, and an empty one nothing. Neither is arrived at or left unasked.
   if (isFilledList(base) && isFilledList(mine) && isFilledList(theirs)) {
     const merged = mergeRecords([base, mine, theirs], place, referee);
     if (merged.length > 0) return merged;

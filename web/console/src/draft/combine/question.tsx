@@ -32,7 +32,7 @@ interface Wording {
   answers: Partial<Record<Choice, string>>;
 }
 
-function wordingOf({ kind, place, mine, theirs, within }: Clash, schema: Schema): Wording {
+function wordingOf({ kind, place, mine, theirs, removed, within }: Clash, schema: Schema): Wording {
   const where = describePlace(schema, pointerTo(place));
   const record = within ? ` (${nameOf(within.mine, within.place.slice(0, -1))})` : "";
   switch (kind) {
@@ -47,11 +47,11 @@ function wordingOf({ kind, place, mine, theirs, within }: Clash, schema: Schema)
     case "removal":
       return mine === undefined
         ? {
-            question: `You removed a record of ${where}. They changed it, or put ${nameOf(theirs, place)} in its place.`,
+            question: `You removed a record of ${where} (${nameOf(removed, place)}). They changed it, or put ${nameOf(theirs, place)} in its place.`,
             answers: { mine: "remove it", theirs: "keep their record" },
           }
         : {
-            question: `They removed a record of ${where}. You changed it, or put ${nameOf(mine, place)} in its place.`,
+            question: `They removed a record of ${where} (${nameOf(removed, place)}). You changed it, or put ${nameOf(mine, place)} in its place.`,
             answers: { mine: "keep my record", theirs: "remove it" },
           };
     case "replacement":

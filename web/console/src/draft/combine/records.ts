@@ -39,6 +39,13 @@ function successorIn({ entries, successors }: Side, origin: number): Entry | und
   return successor && entries[successor.index];
 }
 
+/** Every record that the one at `origin` may have become, the likeliest first. */
+function candidatesIn({ entries, successors }: Side, origin: number): Entry[] {
+  const successor = successors[origin];
+  const indices = new Set(successor && [successor.index, ...(successor.lookalikes ?? [])]);
+  return [...indices].map((index) => entries[index] as Entry).filter(({ dropped }) => !dropped);
+}
+
 const isShared = (entry: Entry): boolean => entry.mine !== undefined && entry.theirs !== undefined;
 
 /** Makes `entry` stand in for the other editor's record at `index`. */
@@ -68,7 +75,30 @@ function yields(side: Side, other: Side, origin: number, before: Json): boolean 
   return true;
 }
 
-type Ask = (kind: Clash["kind"], mine: Entry | undefined, theirs: Entry | undefined) => void;
+type Ask = (kind: Clash["kind"], mine: Entry | undefined, theirs: Entry | undefined, removed?: Json) => void;
+
+/**
+ * Both editors have touched the record at `origin`, and it is not certain what one of them made of it. Asking about the
+ * likeliest pair alone would leave it doubled, or bring it back, whenever that guess is wrong.
+ */
+function askAboutCandidates(mine: Side, theirs: Side, origin: number, before: Json, ask: Ask): void {
+  if (same(successorIn(mine, origin)?.value, successorIn(theirs, origin)?.value)) return;
+  const [myCandidates, theirCandidates] = [candidatesIn(mine, origin), candidatesIn(theirs, origin)];
+  const compared = new Set<Entry>();
+  for (const theirEntry of theirCandidates) {
+    for (const myEntry of myCandidates) {
+      if (theirEntry.dropped) break;
+      if (myEntry.dropped) continue;
+      compared.add(myEntry).add(theirEntry);
+      if (!same(myEntry.value, theirEntry.value)) ask("replacement", myEntry, theirEntry);
+    }
+  }
+  // An editor who has no record left that could be this one has removed it.
+  const leftOver = (candidates: Entry[], other: Side): Entry[] =>
+    other.successors[origin]?.sure ? [] : candidates.filter((entry) => !compared.has(entry));
+  for (const entry of leftOver(myCandidates, theirs)) ask("removal", entry, undefined, before);
+  for (const entry of leftOver(theirCandidates, mine)) ask("removal", undefined, entry, before);
+}
 
 /** What both editors have come up with is there once. Two different records for one thing are a question. */
 function settleNewMatches(mine: Side, theirs: Side, kind: ListKind, ask: Ask): void {
@@ -104,8 +134,8 @@ export function mergeLists(
   const kind = listKindAt(place);
   const mine = sideOf("mine", base, myList, kind);
   const theirs = sideOf("theirs", base, theirList, kind);
-  const ask: Ask = (clashKind, myEntry, theirEntry) => {
-    const choice = referee({ kind: clashKind, place, mine: myEntry?.value, theirs: theirEntry?.value });
+  const ask: Ask = (clashKind, myEntry, theirEntry, removed) => {
+    const choice = referee({ kind: clashKind, place, mine: myEntry?.value, theirs: theirEntry?.value, removed });
     for (const entry of [myEntry, theirEntry]) if (entry && clashKind !== "collision") entry.settled = true;
     const loser = { mine: theirEntry, theirs: myEntry, both: undefined }[choice];
     if (loser) loser.dropped = true;
@@ -119,8 +149,7 @@ export function mergeLists(
       myEntry.origin = origin;
       share(myEntry, theirs, theirNext.index);
     } else if (!yields(mine, theirs, origin, before) && !yields(theirs, mine, origin, before)) {
-      if (!same(myEntry?.value, theirEntry?.value))
-        ask(myEntry && theirEntry ? "replacement" : "removal", myEntry, theirEntry);
+      askAboutCandidates(mine, theirs, origin, before, ask);
     }
   }
   settleNewMatches(mine, theirs, kind, ask);
