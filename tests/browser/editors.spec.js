@@ -199,3 +199,35 @@ test("a save is recognised after a long silence, though both admins have gone on
   await combineAndSave(ui);
   expect(namesIn(bridge)).toEqual(["Theirs"]);
 });
+
+test("a save whose reply was lost still shows its warnings", async ({ ui, page }) => {
+  await ui.start("settings", (config) => Object.assign(config, { serial: [{ port: 1, device: "no-such-tty" }] }));
+  await ui.fill({ Name: "Second" });
+  await page.route("**/api/v1/config", async (route) => {
+    if (route.request().method() !== "PUT") return route.continue();
+    await route.fetch();
+    await route.abort();
+  });
+  await ui.save();
+  await expect(page.locator(".toasts")).toContainText(/Saved, with warnings.*already in force.*no-such-tty/);
+});
+
+test("a record that is edited while its save is still under way is there once", async ({ ui, page, bridge }) => {
+  await ui.start("routes");
+  await ui.addRecord({ Units: "100", To: "12.0.0.0.0", Name: "Mine" });
+  let release;
+  const released = new Promise((resolve) => {
+    release = resolve;
+  });
+  await page.route("**/api/v1/config", async (route) => {
+    if (route.request().method() === "PUT") await released;
+    await route.continue();
+  });
+  await ui.click("Save changes", "Edit record 2");
+  await ui.fill({ Units: "101" });
+  release();
+  await expect(page.locator(".toasts")).toContainText("Saved");
+  await ui.finish("Done");
+  await ui.save();
+  expect(tableOf(bridge)).toMatchObject([{ name: "Local network" }, { name: "Mine", units: "101" }]);
+});

@@ -46,12 +46,18 @@ export const useSchema = (): Schema => useStore(schema) as Schema;
 
 export const hasChanges = (state: Draft | null): state is Draft => state !== null && !same(state.value, state.base);
 
+/** For each base on which the draft was saved, the version that it became. */
+const savedAs = new WeakMap<JsonObject, Revision>();
+
 /**
- * Changes the draft as the user saw it in `from`. If a newer version has arrived since, as it can behind a dialog,
- * the draft goes back to the older base, and saving it then combines the two.
+ * Changes the draft as the user saw it in `from`. If someone else's version has arrived since, as it can behind a
+ * dialog, the draft goes back to the older base, and saving it then combines the two. It never goes back behind a save
+ * of its own, whose new records would then be added once more.
  */
 export function edit(from: Draft, place: Place, value: Json | undefined): void {
-  draft.set({ ...from, value: withValue(from.value, place, value) });
+  const { base, etag } = savedAs.get(from.base) ?? from;
+  const unanswered = draft.value?.base === base ? draft.value.unanswered : undefined;
+  draft.set({ base, etag, value: withValue(from.value, place, value), unanswered });
 }
 
 export function discard(): void {
@@ -65,7 +71,9 @@ export function forgetDraft(): void {
 
 /** `sent` has become the version `etag`. What the user has typed since stays a change. */
 export function noteSaved(sent: JsonObject, etag: string): void {
-  if (draft.value) draft.set({ base: sent, etag, value: draft.value.value });
+  if (!draft.value) return;
+  savedAs.set(draft.value.base, { base: sent, etag });
+  draft.set({ base: sent, etag, value: draft.value.value });
 }
 
 /** No reply came to the save of `sent`. */

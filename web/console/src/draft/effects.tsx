@@ -79,16 +79,16 @@ export function noteDeparture(effects: Effect[], certain: boolean): boolean {
 }
 
 /** A save is green only if there is nothing more to say. */
-export function announceSave({ warnings, effects }: Saved): void {
+export function announceSave({ warnings, effects }: Saved, state: string): void {
   const items = [...warnings, ...otherThanWarnings(effects, warnings)];
   if (items.length === 0) {
-    reportDone("Saved. The new configuration is in force.");
+    reportDone(`Saved. ${state}`);
     return;
   }
   reportAtLength(
     warnings.length > 0 ? "warn" : "info",
     <>
-      {warnings.length > 0 ? "Saved, with warnings." : "Saved."} The new configuration is in force.
+      {warnings.length > 0 ? "Saved, with warnings." : "Saved."} {state}
       <Sentences items={items} most={MAX_IN_TOAST} />
     </>,
   );

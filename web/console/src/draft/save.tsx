@@ -3,7 +3,7 @@ import { call, isRefusal, type Method, NoAnswer } from "../api/client";
 import type { Checked, Effect, Saved } from "../api/openapi";
 import { type JsonObject, same } from "../lib/json";
 import { ask, Dialog } from "../ui/dialog";
-import { clearToasts, reportDone } from "../ui/toasts";
+import { clearToasts } from "../ui/toasts";
 import { fetchInForce, type Revision } from "./draft";
 import { announceSave, noteDeparture, ShutOutDialog } from "./effects";
 
@@ -39,15 +39,19 @@ let latestSavedHere: string | undefined;
 
 export const wasSavedHere = ({ etag }: Revision): boolean => etag === latestSavedHere;
 
-/** As the daemon would write it, with its defaults. Undefined if it has errors. */
-export async function normalForm(config: WholeConfig): Promise<JsonObject | undefined> {
+/** Undefined if it has errors. */
+async function checkAndPrint(config: WholeConfig): Promise<Checked | undefined> {
   try {
-    return (await call<Checked>("POST", "config/check?print=true", { body: config })).config as JsonObject;
+    return await call<Checked>("POST", "config/check?print=true", { body: config });
   } catch (error) {
     if (isRefusal(error, 422)) return undefined;
     throw error;
   }
 }
+
+/** As the daemon would write it, with its defaults. Undefined if it has errors. */
+export const normalForm = async (config: WholeConfig): Promise<JsonObject | undefined> =>
+  (await checkAndPrint(config))?.config as JsonObject | undefined;
 
 /** Every way of saving goes through here: the draft, an upload, a restore and the factory settings. */
 export async function save(change: Change): Promise<Outcome> {
@@ -80,7 +84,7 @@ async function send(change: Change, consent: Consent, overwrite?: string): Promi
   try {
     const query = overwrite ? `?overwrite=${overwrite}` : "";
     const saved = await call<Saved>(method, path + query, { body, ifMatch: seen.etag, keepAccess: !consent.effects });
-    return finish(change, saved.etag, saved);
+    return finish(change, saved, "The new configuration is in force.");
   } catch (error) {
     if (isRefusal(error, 409) && error.effects.length > 0) {
       const { effects } = error;
@@ -98,19 +102,20 @@ async function send(change: Change, consent: Consent, overwrite?: string): Promi
 
 /** A version that came first may be this very change: its reply was lost, or the browser sent it twice. */
 async function recognise(change: Change, now: Revision): Promise<Outcome> {
-  const isOurs = now.etag !== change.seen.etag && same(await normalForm(change.config), now.base);
-  return isOurs ? finish(change, now.etag) : "overtaken";
+  const checked = now.etag === change.seen.etag ? undefined : await checkAndPrint(change.config);
+  if (!checked || !same(checked.config as JsonObject, now.base)) return "overtaken";
+  // What it did to others cannot be told any more, but its warnings still hold.
+  const saved = { etag: now.etag, warnings: checked.warnings, effects: [] };
+  return finish(change, saved, "This configuration is already in force.");
 }
 
-/** `saved` is undefined if the reply was lost. */
-async function finish(change: Change, etag: string, saved?: Saved): Promise<Outcome> {
-  latestSavedHere = etag;
-  change.onSaved?.(etag);
-  if (noteDeparture(saved?.effects ?? [], true)) return "saved";
+async function finish(change: Change, saved: Saved, state: string): Promise<Outcome> {
+  latestSavedHere = saved.etag;
+  change.onSaved?.(saved.etag);
+  if (noteDeparture(saved.effects, true)) return "saved";
   // It is saved even if this fails.
   await fetchInForce().catch(() => {});
-  if (saved) announceSave(saved);
-  else reportDone("Saved. This configuration is already in force.");
+  announceSave(saved, state);
   return "saved";
 }
 

@@ -1,5 +1,5 @@
 import type { JSX } from "preact";
-import { draft, useDraft } from "../../draft/draft";
+import { edit, useDraft } from "../../draft/draft";
 import { BIT, FORMATS } from "../../modbus/formats";
 import { DATA_TABLES, type DataTable } from "../../modbus/requests";
 import { AdminOnly } from "../../ui/admin-only";
@@ -17,8 +17,7 @@ export function RegistersPage(): JSX.Element {
   const [tableName, setTableName] = useChoice("tableName");
   const [formatName, setFormatName] = useChoice("formatName");
   const from = useDraft();
-  const makeLenient = ({ host, port }: Address): void =>
-    draft.set({ ...from, value: withLenience(from.value, host ?? "", port) });
+  const makeLenient = ({ host, port }: Address): void => edit(from, [], withLenience(from.value, host ?? "", port));
   const table: DataTable = DATA_TABLES[tableName];
   const selection = { target, table, format: table.bits ? BIT : FORMATS[formatName] };
   return (

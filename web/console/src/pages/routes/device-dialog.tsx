@@ -1,7 +1,7 @@
 import type { JSX } from "preact";
 import { useMemo, useState } from "preact/hooks";
 import { useAnswer } from "../../api/use-poll";
-import { type Draft, draft, inForce, useSchema } from "../../draft/draft";
+import { type Draft, edit, inForce, useSchema } from "../../draft/draft";
 import { check } from "../../draft/findings";
 import { ProblemList } from "../../draft/problem-list";
 import { onOneLine } from "../../draft/text";
@@ -131,7 +131,7 @@ export function DeviceDialog({ from, onClose }: { from: Draft; onClose: () => vo
   const errors = useAnswer(async () => (result ? (await check(result.config)).errors : []), [result]) ?? [];
   const blanks = errors.filter(({ at }) => isBlankAt(result?.config ?? {}, at));
   const listeners = listenerNames(from.value).filter(Boolean);
-  const run = (): void => draft.set({ ...from, value: withDevice(device, from.value) });
+  const run = (): void => edit(from, [], withDevice(device, from.value));
 
   return (
     <Dialog

@@ -1,13 +1,13 @@
 import type { ComponentChildren, JSX } from "preact";
 import { useEffect, useState } from "preact/hooks";
 import { useIsAdmin } from "../../api/session";
-import { draft, useDraft, useSchema } from "../../draft/draft";
+import { edit, useDraft, useSchema } from "../../draft/draft";
 import { useFindings } from "../../draft/findings";
 import { ProblemList } from "../../draft/problem-list";
 import { revealField, useSought } from "../../forms/attention";
 import { entriesOf, type Setting } from "../../forms/setting";
 import { addEntry, Entry, Members, PresenceSwitch } from "../../forms/setting-field";
-import { asText, isObject, isWithin, type Json, type JsonObject } from "../../lib/json";
+import { asText, isObject, isWithin, type Json } from "../../lib/json";
 import { AdminOnly } from "../../ui/admin-only";
 import { Button } from "../../ui/button";
 import { Badge, Card } from "../../ui/surfaces";
@@ -23,7 +23,7 @@ export function useRootSetting(): Setting {
     value: state.value,
     saved: state.base,
     errors: useFindings().errors,
-    onChange: (value) => draft.set({ ...state, value: value as JsonObject }),
+    onChange: (value) => edit(state, [], value),
   };
 }
 
