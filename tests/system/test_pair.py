@@ -76,6 +76,8 @@ def test_a_standby_leaves_the_device_alone_and_a_step_down_sends_nothing_more(me
     with pytest.raises(ConnectionError):
         client.receive()
     assert device._peer.recv(260) == b""
+    events = wait_until(lambda: len(found := daemon.admin.get("events?kind=role")) == 2 and found)
+    assert [event["cause"].partition(":")[0] for event in events] == ["standby", "active"]
     assert "mbpbridge_pair_role_changes_total 2\n" in daemon.rest().request("GET", "/metrics").text
 
 
