@@ -6,6 +6,7 @@ import { merge } from "../../web/console/src/draft/combine/merge";
 import { configText } from "../../web/console/src/draft/text";
 import { BIT, FORMATS, parseValues } from "../../web/console/src/modbus/formats";
 import { DATA_TABLES, readRequest, valuesInReply, writeRequest } from "../../web/console/src/modbus/requests";
+import { samplesOf } from "../../web/console/src/pages/overview/minutes";
 import { samples, takeSample } from "../../web/console/src/pages/overview/samples";
 import { withDevice } from "../../web/console/src/pages/routes/new-device";
 import { ETHERNET_TABLE, LOOKUP_TABLE, MBPLUS_TABLE } from "../../web/console/src/pages/routes/tables";
@@ -110,4 +111,17 @@ test("the charts keep 300 points, and show a restart as a gap", () => {
   takeSample(after(400), after(1));
   expect(samples.value).toHaveLength(300);
   expect(samples.value.slice(-2)).toMatchObject([{ rate: 10, errorRate: 1, latencyMs: 4 }, { rate: null }]);
+});
+
+test("a chart of the journal's minutes leaves a gap where the bridge did not run", () => {
+  const minute = (index, rate) => ({
+    time: new Date(60_000 * index).toISOString(),
+    seconds: 30,
+    rate,
+    errors: 60,
+    load: 0.5,
+  });
+  const drawn = samplesOf([minute(5, 3), minute(1, 2), minute(0, 1)], 1, 330);
+  expect(drawn.map(({ rate }) => rate)).toEqual([1, 1, 2, 2, null, 3, 3]);
+  expect(drawn.at(-1)).toMatchObject({ time: 330, errorRate: 2, loadPercent: 50 });
 });

@@ -35,7 +35,7 @@ test("a route that fails often hides no other", async ({ ui, connect }) => {
   await flood();
   await ui.follow("Overview");
   const verdict = ui.card("Latest failures");
-  await expect(verdict).toContainText(/Also silent when last asked: 40\.0\.0\.0\.0.*50\+ times/);
+  await expect(verdict).toContainText(/Unit 40.*absent.*1 request.*Unit 100.*60 requests/);
 
   await client.read(101);
   await expect(verdict).toContainText("Unit 101");
@@ -44,10 +44,9 @@ test("a route that fails often hides no other", async ({ ui, connect }) => {
   await expect(verdict).toContainText("Unit 102");
   await expect(verdict).toContainText("Unit 101");
 
-  const [entry] = await (await ui.page.request.get(`${ui.bridge.url}api/v1/failures`)).json();
-  const many = Array.from({ length: 250 }, (_, unit) => ({ ...entry, unit, sequence: 1000 + unit }));
-  await ui.page.route("**/failures", (route) => route.fulfill({ json: many }));
-  await expect(verdict).toContainText("Other failures (196)");
+  for (let unit = 65; unit < 250; unit++) await client.read(unit);
+  for (let node = 20; node < 50; node++) await client.read(node);
+  await expect(verdict).toContainText(/Other incidents of the last 24 hours \(\d+ of them\)/);
 });
 
 test("the overview says when the bridge hears no other node", async ({ ui }) => {
@@ -127,10 +126,10 @@ test("saved reads are counted, and a listening point is reset", async ({ ui, con
   await expect(requests).toHaveText("4");
   await ui.click("Reset ethernet-12");
   await expect(requests).toHaveText("0");
-  await expect(ui.row("ethernet-12")).toContainText(/\d\d:\d\d:\d\d/);
+  await expect(ui.row("ethernet-12")).toContainText(/reset .*\d\d:\d\d:\d\d/);
 
   await client.read(13);
-  await expect(ui.row("ethernet-13")).toContainText("The start");
+  await expect(ui.row("ethernet-13")).toContainText("Normal");
   await ui.click("Reset all");
   await expect(ui.row("ethernet-13").getByRole("cell").nth(1)).toHaveText("1");
   await ui.finish("Reset all");

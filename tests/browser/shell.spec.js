@@ -2,6 +2,8 @@ import { expect, test } from "./support/fixtures.js";
 
 const PAGES = [
   "overview",
+  "history",
+  "history/writes",
   "traffic",
   "points",
   "network",

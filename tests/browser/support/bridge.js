@@ -11,6 +11,7 @@ import { freePort } from "./ports.js";
 export const PASSWORD = "only for these tests";
 
 const BIN_DIR = process.env.MBP_BIN_DIR ?? fileURLToPath(new URL("../../../build/bin", import.meta.url));
+export const SIMULATOR = join(BIN_DIR, "mbpsim");
 export const PROGRAM = join(BIN_DIR, "mbpbridge");
 
 const PLANT = {
@@ -76,8 +77,26 @@ export class Bridge {
     expect(child.exitCode, this.log).toBe(0);
   }
 
+  /** As a power cut would. */
+  async kill() {
+    const child = this.#process;
+    this.#process = undefined;
+    if (child.kill("SIGKILL")) await once(child, "exit");
+  }
+
   async remove() {
     await this.stop().finally(() => rmSync(this.folder, { recursive: true }));
+  }
+
+  /** What a REST route answers the admin, without a browser. */
+  async ask(path) {
+    const login = await fetch(`${this.url}api/v1/login`, {
+      method: "POST",
+      headers: { "Content-Type": "application/json" },
+      body: JSON.stringify({ user: "admin", password: PASSWORD }),
+    });
+    const [Cookie] = login.headers.get("set-cookie").split(";");
+    return (await fetch(`${this.url}api/v1/${path}`, { headers: { Cookie } })).json();
   }
 
   fileText() {

@@ -39,7 +39,15 @@ function Errors({ point }: { point: ListeningPoint }): JSX.Element {
 }
 
 const COLUMNS: Column<ListeningPoint>[] = [
-  { title: "Listening point", cell: ({ id }) => <a href={href("traffic", { point: id })}>{id}</a> },
+  {
+    title: "Listening point",
+    cell: ({ id, reset_at }) => (
+      <>
+        <a href={href("traffic", { point: id })}>{id}</a>
+        {reset_at && <p class="hint">reset {moment(reset_at)}</p>}
+      </>
+    ),
+  },
   countColumn("Requests", (row) => row.transactions),
   { title: "Errors", style: "end", cell: (row) => <Errors point={row} /> },
   countColumn("Device exceptions", (row) => row.device_exceptions),
@@ -55,7 +63,6 @@ const COLUMNS: Column<ListeningPoint>[] = [
   },
   { title: "State", width: "10rem", cell: (row) => inWords(row.state) },
   countColumn("Records", (row) => row.records),
-  { title: "Since", cell: (row) => (row.reset_at ? moment(row.reset_at) : "The start") },
   actionsColumn((row) => (
     <AdminOnly>
       <Button compact label={`Reset ${row.id}`} onClick={() => reset(row)}>

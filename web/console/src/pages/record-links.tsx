@@ -11,8 +11,13 @@ const REFUSED = 0x01;
 /** Without its TCP port, so that a client that reconnects stays the same. */
 export const senderOf = (entry: LogEntry): string => entry.source.replace(/:\d+$/, "");
 
+type Routed = Pick<LogEntry, "inbound_path" | "unit" | "destination" | "point"> & {
+  failure: { exception: number } | null;
+};
+type Crossed = Pick<LogEntry, "time" | "ethernet_record" | "mbplus_record">;
+
 /** The address that the client asked for, and where that led. */
-export function routeOf({ inbound_path, unit, destination, failure, point }: LogEntry): string {
+export function routeOf({ inbound_path, unit, destination, failure, point }: Routed): string {
   const asked = inbound_path ?? (point === "console" ? "Console" : `Unit ${unit}`);
   if (destination !== null) return `${asked} → ${destination}`;
   if (!failure) return asked;
@@ -20,7 +25,7 @@ export function routeOf({ inbound_path, unit, destination, failure, point }: Log
 }
 
 /** Links to the records that a request crossed. */
-export function RecordLinks({ entry, onFollow }: { entry: LogEntry; onFollow?: () => void }): JSX.Element {
+export function RecordLinks({ entry, onFollow }: { entry: Crossed; onFollow?: () => void }): JSX.Element {
   const config = useStore(inForce)?.base;
   // A record's number may have gone to another since.
   const outdated = entry.time < useStore(inForceSince);

@@ -1,5 +1,6 @@
 import type { JSX } from "preact";
 import { AdminPage } from "../pages/admin/page";
+import { HistoryPage } from "../pages/history/page";
 import { NetworkPage } from "../pages/network/page";
 import { OverviewPage } from "../pages/overview/page";
 import { PointsPage } from "../pages/points";
@@ -23,6 +24,7 @@ const OVERVIEW: PageEntry = { id: "overview", title: "Overview", View: OverviewP
 export const MENU: Record<string, PageEntry[]> = {
   Monitor: [
     OVERVIEW,
+    { id: "history", title: "History", View: HistoryPage },
     { id: "traffic", title: "Traffic log", View: TrafficPage },
     { id: "points", title: "Listening points", View: PointsPage },
     { id: "usage", title: "Usage", View: UsagePage },

@@ -1,7 +1,7 @@
 import type { JSX } from "preact";
 import { useEffect, useRef } from "preact/hooks";
 import uPlot from "uplot";
-import { clock, roughly } from "../lib/format";
+import { clock, day, roughly } from "../lib/format";
 import { useStore } from "../lib/store";
 import { isDark } from "../lib/theme";
 
@@ -15,23 +15,35 @@ interface Props {
   /** Seconds since 1970. */
   times: number[];
   values: (number | null)[];
+  /** What the time axis covers. Without it, as far as `times` go. */
+  range?: [number, number];
   /** The index of the point under the pointer, or null. */
   onPoint: (index: number | null) => void;
 }
 
-function optionsFor(host: HTMLElement, { color, onPoint }: Props): uPlot.Options {
+const MINUTE = 60;
+const DAY = 24 * 60 * MINUTE;
+
+/** No more exact than the `seconds` between two ticks ask for. */
+function tickLabel(time: number, seconds: number): string {
+  if (seconds >= DAY) return day(time * 1000).slice(5);
+  return clock(time * 1000).slice(0, seconds >= MINUTE ? 5 : undefined);
+}
+
+function optionsFor(host: HTMLElement, props: { readonly current: Props }): uPlot.Options {
+  const { color, onPoint } = props.current;
   const style = getComputedStyle(host);
   const stroke = style.getPropertyValue(color);
   const axis = { stroke: style.getPropertyValue("--muted"), font: `11px ${style.fontFamily}`, ticks: { show: false } };
   return {
     width: host.clientWidth,
     height: HEIGHT,
-    padding: [8, 22, 0, 0],
+    padding: [8, 14, 0, 0],
     legend: { show: false },
     cursor: { y: false, drag: { x: false, y: false } },
     hooks: { setCursor: [(plot) => onPoint(plot.cursor.idx ?? null)] },
     scales: {
-      x: { range: ({ data: [times] }) => timeRange(times[0], times[times.length - 1]) },
+      x: { range: ({ data: [times] }) => props.current.range ?? timeRange(times[0], times[times.length - 1]) },
       y: { range: (_plot, _min, max) => [0, max > 0 ? max * 1.2 : 1] },
     },
     series: [{}, { stroke, fill: `${stroke}1f`, width: 1.5, points: { show: false } }],
@@ -39,13 +51,13 @@ function optionsFor(host: HTMLElement, { color, onPoint }: Props): uPlot.Options
       {
         ...axis,
         size: 22,
-        space: 90,
+        space: 60,
         grid: { show: false },
-        values: (_plot, ticks) => ticks.map((time) => clock(time * 1000)),
+        values: (_plot, ticks, _axis, _space, seconds) => ticks.map((time) => tickLabel(time, seconds)),
       },
       {
         ...axis,
-        size: 44,
+        size: 40,
         space: 24,
         grid: { stroke: style.getPropertyValue("--line"), width: 1 },
         values: (_plot, ticks) => ticks.map(roughly),
@@ -63,10 +75,12 @@ export function Chart(props: Props): JSX.Element {
   const host = useRef<HTMLDivElement>(null);
   const plot = useRef<uPlot>();
   const dark = useStore(isDark);
+  const latest = useRef(props);
+  latest.current = props;
 
   useEffect(() => {
     const element = host.current as HTMLElement;
-    const created = new uPlot(optionsFor(element, props), [props.times, props.values], element);
+    const created = new uPlot(optionsFor(element, latest), [props.times, props.values], element);
     const observer = new ResizeObserver(() => created.setSize({ width: element.clientWidth, height: HEIGHT }));
     observer.observe(element);
     plot.current = created;

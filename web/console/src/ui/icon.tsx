@@ -3,6 +3,7 @@ import type { JSX } from "preact";
 /** Strokes on a 24 by 24 grid. */
 const PATHS = {
   overview: "M4 4h6v8H4zM14 4h6v4h-6zM14 12h6v8h-6zM4 16h6v4H4z",
+  history: "M4 12a8 8 0 1 0 2.5-5.8L4 8.5M4 4v4.5h4.5M12 8v4l3 2",
   traffic: "M3 12h4l3-7 4 14 3-7h4",
   points: "M5 20v-7M10 20V5M15 20v-10M20 20v-4",
   usage: "M4 5h9v3H4zM9 10.5h11v3H9zM4 16h5v3H4zM14 16h4v3h-4z",

@@ -1,3 +1,5 @@
+import type { Event } from "../../api/openapi";
+
 /** What to look at first, by the cause of a failure. */
 const ADVICE: Record<string, string> = {
   read_only: "If this client should write, turn off read-only on the record or the port.",
@@ -51,3 +53,16 @@ const CONSOLE_ADVICE: Record<string, string> = {
 
 export const adviceFor = (cause: string): string => ADVICE[cause] ?? "";
 export const adviceForConsole = (cause: string): string => CONSOLE_ADVICE[cause] ?? adviceFor(cause);
+
+/** By the code with which a device itself answers. */
+const EXCEPTION_ADVICE: Record<number, string> = {
+  1: "The device is there, but lacks this function. Correct the client.",
+  2: "The device is there, but lacks an address that is asked for. Check the client's addresses and counts.",
+  3: "The device is there, but refuses the count or the value. Check them in the client.",
+  6: "The device says that it is busy. It may be being programmed.",
+  10: "The destination is a gateway, and has no path to the device behind it.",
+  11: "The destination is a gateway, and the device behind it does not answer.",
+};
+
+export const adviceOn = ({ kind, code, exception }: Event): string =>
+  (kind === "exception" || code === "" ? EXCEPTION_ADVICE[exception ?? 0] : ADVICE[code]) ?? "";

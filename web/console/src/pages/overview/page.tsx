@@ -39,7 +39,7 @@ export function OverviewPage(): JSX.Element {
       )}
       <Failovers />
       <PairCard />
-      <Trends />
+      <Trends loads={loads} />
       <div class="columns">
         <LinkCard failing={failingNodes(destinations)} />
         <Load />

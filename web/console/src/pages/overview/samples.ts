@@ -9,6 +9,8 @@ export interface Sample {
   rate: number | null;
   errorRate: number | null;
   latencyMs: number | null;
+  /** Of the busiest line or link. Only the journal has it. */
+  loadPercent?: number | null;
 }
 
 const MAX_SAMPLES = 300;

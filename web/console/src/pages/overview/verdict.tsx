@@ -1,25 +1,19 @@
 import type { JSX } from "preact";
-import { useState } from "preact/hooks";
-import { get } from "../../api/client";
-import type { Destination, Load, LogEntry, Port, Status } from "../../api/openapi";
+import type { Destination, Load, Port, Status } from "../../api/openapi";
 import { secondsSince, useStatus } from "../../api/status";
-import { usePoll, useRepeated } from "../../api/use-poll";
-import { ago, capitalized, count, hex, plural } from "../../lib/format";
+import { usePoll } from "../../api/use-poll";
+import { capitalized, count, plural } from "../../lib/format";
 import { href } from "../../lib/location";
 import { Icon, type IconName } from "../../ui/icon";
-import { Badge, type Tone } from "../../ui/surfaces";
-import { RecordLinks, routeOf } from "../record-links";
+import type { Tone } from "../../ui/surfaces";
+import { type JournalEvent, subjectOf } from "../history/events";
 import { lastFailureOf } from "../script-card";
-import { adviceFor } from "./advice";
 import { isFailing } from "./destinations";
-import { type Incident, withFailures } from "./incidents";
+import { IncidentRow, MAX_INCIDENTS, useIncidents } from "./incidents";
 import { OverloadAdvice } from "./line-loads";
 
 const RECENT_SECONDS = 60;
-/** The status and the devices are fetched at different moments. */
-const CLOCK_SLACK_SECONDS = 1;
 const MAX_OPEN_INCIDENTS = 4;
-const CAUSES_OF_OVERLOAD = ["expired", "queue_full", "client_gone"];
 
 interface Summary {
   tone: Tone;
@@ -33,10 +27,17 @@ function namesOf(destinations: { name: string }[]): string {
   return names.join(", ") + (destinations.length > names.length ? ", …" : "");
 }
 
+const routesOf = (incidents: JournalEvent[]): number => new Set(incidents.map(subjectOf)).size;
+
+function gravity({ kind, end }: JournalEvent): number {
+  if (end !== null) return 0;
+  return kind === "outage" ? 2 : 1;
+}
+
 /** The gravest thing that there is to say. */
 function summarize(
   { link, links, totals, role }: Status,
-  routes: { failing: number; recent: Incident[] },
+  incidents: { recent: JournalEvent[]; all: JournalEvent[] },
   ports: Port[],
   destinations: Destination[],
   overloaded: Load[],
@@ -57,6 +58,7 @@ function summarize(
   }
   const closed = ports.find((port) => !port.open);
   const silent = destinations.filter(isFailing);
+  const alsoSilent = silent.length > 0 ? ` Also failing: ${namesOf(silent)}` : "";
   if (["down", "joining", "listening"].includes(link.state)) {
     const state = link.state === "listening" ? "only listening" : link.state;
     return trouble(link.state === "down" ? "bad" : "warn", `The MB+ link is ${state}`, link.detail);
@@ -76,54 +78,47 @@ function summarize(
   if (overloaded.length > 0) {
     const subject =
       overloaded.length === 1 ? `${capitalized(namesOf(overloaded))} is` : `${overloaded.length} lines are`;
-    const alsoSilent = silent.length > 0 ? ` Also failing: ${namesOf(silent)}` : "";
     return trouble(
       "bad",
       `${subject} overloaded`,
       `Clients ask for more than can be carried, so some requests are lost.${alsoSilent}`,
     );
   }
-  if (routes.recent.length > 0) {
-    const headline = `${plural(routes.recent.length, "route")} failed in the last minute`;
-    if (routes.failing === 0) return trouble("warn", headline, "Answers have come since.");
-    // Their failures may have been pushed out of the daemon's list before the console saw them.
-    const unlisted = silent.filter(({ name }) => !routes.recent.some(({ latest }) => latest.destination === name));
+  const failed = incidents.recent.filter(({ kind }) => kind !== "exception");
+  if (failed.length > 0) {
+    const headline = `${plural(routesOf(failed), "route")} failed in the last minute`;
+    if (failed.every(({ ending }) => ending === "recovered"))
+      return trouble("warn", headline, "Answers have come since.");
+    const unlisted = silent.filter(({ name }) => !failed.some(({ destination }) => destination === name));
     return trouble("bad", headline, unlisted.length > 0 ? `Also silent when last asked: ${namesOf(unlisted)}` : "");
+  }
+  if (incidents.recent.length > 0) {
+    return trouble(
+      "warn",
+      `${plural(routesOf(incidents.recent), "route")} got exceptions in the last minute`,
+      `The device itself refuses what a client asks.${alsoSilent}`,
+    );
   }
   if (silent.length > 0) {
     return trouble("warn", `${plural(silent.length, "device")} did not answer when last asked`, namesOf(silent));
   }
+  const outages = incidents.all.filter(({ kind }) => kind === "outage").length;
+  const earlier =
+    outages > 0 ? ` In the last 24 hours there ${outages === 1 ? "was" : "were"} ${plural(outages, "outage")}.` : "";
   if (totals.transactions === 0) {
     return {
       tone: "neutral",
       icon: "idle",
       headline: "No requests yet",
-      detail: "The bridge is running, and waits for its first request.",
+      detail: `The bridge is running, and waits for its first request.${earlier}`,
     };
   }
   return {
     tone: "good",
     icon: "check",
     headline: "No route is failing",
-    detail: "Every client's request of the last minute got its device's answer.",
+    detail: `Every client's request of the last minute got its device's answer.${earlier}`,
   };
-}
-
-/** Gathered while the page is open. A daemon that has restarted counts from 1 again. */
-function useIncidents(started: string): Incident[] | undefined {
-  const [known, setKnown] = useState<{ started: string; incidents: Incident[] }>();
-  useRepeated(
-    async (isStopped) => {
-      const failures = await get<LogEntry[]>("failures");
-      if (isStopped()) return;
-      setKnown((earlier) => ({
-        started,
-        incidents: withFailures(earlier?.started === started ? earlier.incidents : [], failures),
-      }));
-    },
-    [started],
-  );
-  return known?.incidents;
 }
 
 /** Which route is failing and why: the first thing on the first page. */
@@ -135,36 +130,20 @@ export function Verdict({
   loads: Load[] | undefined;
 }): JSX.Element | null {
   const now = useStatus();
-  const incidents = useIncidents(now.started);
+  const incidents = useIncidents();
   const ports = usePoll<Port[]>("ports");
   if (!incidents || !ports || !destinations || !loads) return null;
 
-  // What the user tried from the console is no fault of the plant's.
-  const recent = incidents.filter(
-    ({ latest }) => latest.point !== "console" && secondsSince(latest.time, now) < RECENT_SECONDS,
-  );
+  // By route, so that rows stay put while they go on. The gravest come first.
+  const recent = incidents
+    .filter(({ last }) => secondsSince(last, now) < RECENT_SECONDS)
+    .sort((a, b) => gravity(b) - gravity(a) || subjectOf(a).localeCompare(subjectOf(b), "en", { numeric: true }));
+  const shown = recent.slice(0, MAX_OPEN_INCIDENTS);
+  const folded = [...recent.slice(MAX_OPEN_INCIDENTS), ...incidents.filter((one) => !recent.includes(one))];
   const overloaded = loads.filter((load) => load.overloaded);
-  // An overloaded line answers all the time, and loses requests all the same.
-  const hasRecovered = ({ latest, failure }: Incident): boolean =>
-    !(overloaded.length > 0 && CAUSES_OF_OVERLOAD.includes(failure.cause)) &&
-    destinations.some(
-      ({ name, since_last_reply_s: silence }) =>
-        name === latest.destination &&
-        silence !== null &&
-        silence < secondsSince(latest.time, now) - CLOCK_SLACK_SECONDS,
-    );
-  const failing = recent.filter((incident) => !hasRecovered(incident));
-  const open = [...failing, ...recent.filter(hasRecovered)].slice(0, MAX_OPEN_INCIDENTS);
-  const folded = incidents.filter((incident) => !open.includes(incident));
-  const { tone, icon, headline, detail } = summarize(
-    now,
-    { failing: failing.length, recent },
-    ports,
-    destinations,
-    overloaded,
-  );
-  const draw = (incident: Incident): JSX.Element => (
-    <IncidentRow key={incident.key} incident={incident} now={now} recovered={hasRecovered(incident)} />
+  const { tone, icon, headline, detail } = summarize(now, { recent, all: incidents }, ports, destinations, overloaded);
+  const draw = (incident: JournalEvent): JSX.Element => (
+    <IncidentRow key={incident.id} incident={incident} now={now.host.time} />
   );
   return (
     <section class="card" aria-label="Latest failures">
@@ -172,55 +151,21 @@ export function Verdict({
         <Icon name={icon} />
         <h2>{headline}</h2>
         <p>{capitalized(detail)}</p>
+        <a class="push small" href={href("history")}>
+          What failed earlier
+        </a>
       </header>
       <OverloadAdvice overloaded={overloaded} />
-      {open.map(draw)}
+      {shown.map(draw)}
       {folded.length > 0 && (
         <details class="incidents">
-          <summary>Other failures ({count(folded.length)})</summary>
+          <summary>
+            Other incidents of the last 24 hours ({count(folded.length)}
+            {incidents.length >= MAX_INCIDENTS && " of them"})
+          </summary>
           {folded.map(draw)}
         </details>
       )}
     </section>
-  );
-}
-
-function IncidentRow({
-  incident,
-  now,
-  recovered,
-}: {
-  incident: Incident;
-  now: Status;
-  recovered: boolean;
-}): JSX.Element {
-  const { latest, failure, times, undercounted, sources } = incident;
-  return (
-    <article class="incident">
-      <div>
-        <h3>
-          {routeOf(latest)} {recovered && <Badge tone="good">Answers again</Badge>}
-        </h3>
-        <p class="small muted">from {sources.join(", ")}</p>
-        <p class="small links">
-          <RecordLinks entry={latest} />
-        </p>
-      </div>
-      <div>
-        <p>
-          <strong>{capitalized(failure.message)}.</strong>
-        </p>
-        <p class="small muted">{adviceFor(failure.cause)}</p>
-      </div>
-      <div class="small incident-facts">
-        <Badge tone={failure.maybe_sent ? "bad" : "warn"}>
-          {hex(failure.exception, 2)}: {failure.maybe_sent ? "may have been sent" : "never sent"}
-        </Badge>
-        <p class="muted">
-          {times > 1 && `${count(times)}${undercounted ? "+" : ""} times, `}
-          {ago(secondsSince(latest.time, now))} · <a href={href("traffic", { point: latest.point })}>Log</a>
-        </p>
-      </div>
-    </article>
   );
 }
