@@ -207,7 +207,10 @@ void Daemon::finish_requests(const Signals& signals) {
   while (drained.wait_for(20ms) != std::future_status::ready) {
     if (std::chrono::steady_clock::now() < deadline && signals.wait(0s) != Signals::Request::stop) continue;
     std::size_t open = 0;
-    data_path_.with_bridge([&](routing::Bridge& bridge) { open = bridge.totals().open_requests; });
+    data_path_.with_bridge([&](routing::Bridge& bridge) {
+      open = bridge.totals().open_requests;
+      bridge.feed_journal(false);  // which records the open writes as unknown
+    });
     log::warning("gave up waiting; requests left without an answer: {}", open);
     return;
   }

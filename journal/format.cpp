@@ -50,6 +50,15 @@ void make_if_absent(const std::filesystem::path& file) {
   if (!made && errno != EEXIST) throw DatabaseError{last_error()};
 }
 
+/// SQLite would take it for a new file, and delete the log with the newest entries.
+void refuse_if_emptied(const std::filesystem::path& file) {
+  std::error_code error;
+  if (std::filesystem::file_size(file, error) != 0) return;
+  if (std::filesystem::file_size(file.string() + "-wal", error) > 0 && !error) {
+    throw DatabaseError{"it is empty, but its write-ahead log is not", DatabaseError::Kind::damaged};
+  }
+}
+
 void check_contents(Database& database) {
   if (database.number("PRAGMA application_id") != application_id) {
     throw DatabaseError{"it is another program's database", DatabaseError::Kind::damaged};
@@ -68,6 +77,7 @@ void check_contents(Database& database) {
 }  // namespace
 
 Database open_or_create(const std::filesystem::path& file) {
+  refuse_if_emptied(file);
   make_if_absent(file);
   Database database{file, Database::Access::write};
   // Each commit writes whole pages, so small ones spare a flash card. This counts only for a file that is still empty.

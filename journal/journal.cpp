@@ -5,7 +5,9 @@
 #include <condition_variable>
 #include <mutex>
 #include <thread>
+#include <tuple>
 
+#include "base/log.h"
 #include "journal/event_table.h"
 #include "journal/files.h"
 #include "journal/minute_table.h"
@@ -28,6 +30,7 @@ struct Journal::Parts {
       : folder{std::move(state_folder)}, with_bridge{std::move(visit)} {}
 
   void run();
+  bool visit_bridge(const std::function<void(routing::Bridge&)>& action);
   void catch_up();
   Health current_health() const;
   template <class Find>
@@ -37,12 +40,14 @@ struct Journal::Parts {
   const WithBridge with_bridge;
   FileAccess access;
   std::thread thread;
+  std::mutex visit_mutex;
+  bool is_left_behind = false;  ///< under `visit_mutex`: the stop has not waited for the thread
 
   /// For all below. Nobody holds it while waiting for the disk or the data path.
   mutable std::mutex mutex;
   std::condition_variable changed;
   config::JournalSettings settings{.enabled = false};
-  bool is_started = false, is_stopping = false;
+  bool is_started = false, is_stopping = false, has_ended = false;
   std::uint64_t steps_asked = 0, steps_done = 0;
   std::optional<TimePoint> step_began;
   Health health;
@@ -52,7 +57,7 @@ struct Journal::Parts {
 void Journal::Parts::run() {
   using Occasion = Recorder::Occasion;
   std::unique_lock lock{mutex};
-  Recorder recorder{folder, access, with_bridge, calendar_now, epoch};
+  Recorder recorder{folder, access, [this](const auto& action) { return visit_bridge(action); }, calendar_now, epoch};
   TimePoint due = SteadyClock::now();
   for (Occasion occasion = Occasion::interval; occasion != Occasion::stop;) {
     changed.wait_until(lock, due, [&] { return is_stopping || steps_asked > steps_done; });
@@ -73,6 +78,11 @@ void Journal::Parts::run() {
     steps_done = asked;
     changed.notify_all();
   }
+}
+
+bool Journal::Parts::visit_bridge(const std::function<void(routing::Bridge&)>& action) {
+  const std::lock_guard lock{visit_mutex};
+  return !is_left_behind && with_bridge(action);
 }
 
 /// So that a search finds what happened a moment ago.
@@ -124,6 +134,8 @@ Journal::Journal(std::filesystem::path state_folder, WithBridge with_bridge)
 
 Journal::~Journal() {
   stop();
+  // The thread may yet come back from the disk, and needs them then.
+  if (parts_->is_left_behind) std::ignore = parts_.release();
 }
 
 void Journal::configure(const config::JournalSettings& settings) {
@@ -132,7 +144,12 @@ void Journal::configure(const config::JournalSettings& settings) {
   ++parts_->steps_asked;
   parts_->changed.notify_all();
   if (parts_->is_stopping || std::exchange(parts_->is_started, true)) return;
-  parts_->thread = std::thread{[this] { parts_->run(); }};
+  parts_->thread = std::thread{[parts = parts_.get()] {
+    parts->run();
+    const std::lock_guard at_end{parts->mutex};
+    parts->has_ended = true;
+    parts->changed.notify_all();
+  }};
   ::pthread_setname_np(parts_->thread.native_handle(), "journal");
 }
 
@@ -141,8 +158,15 @@ void Journal::stop() {
   parts_->is_stopping = true;
   parts_->changed.notify_all();
   std::thread ending = std::move(parts_->thread);
+  if (!ending.joinable()) return;
+  const bool has_ended = parts_->changed.wait_for(lock, slow_step, [this] { return parts_->has_ended; });
   lock.unlock();
-  if (ending.joinable()) ending.join();
+  if (has_ended) return ending.join();
+
+  log::error("the journal's disk has not answered for {} s; the bridge stops without storing the rest", slow_step / 1s);
+  const std::lock_guard no_visit{parts_->visit_mutex};
+  parts_->is_left_behind = true;
+  ending.detach();
 }
 
 Health Journal::health() const {

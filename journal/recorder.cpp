@@ -42,15 +42,12 @@ bool Recorder::step(const config::JournalSettings& settings, Occasion occasion) 
 bool Recorder::record(const config::JournalSettings& settings, Occasion occasion) {
   is_first_step_ = false;
   if (store_ && access_.is_damaged) throw DatabaseError{"a search could not read it", DatabaseError::Kind::damaged};
-  if (store_ && store_->has_moved()) {
-    close();
-    why_file_is_new_ = "the journal's file was removed or replaced while the bridge ran";
-    log::warning("{}", why_file_is_new_);
-  }
+  if (store_ && store_->has_moved()) leave_moved_file();
   if (!store_) open();
   if (is_refused_) save();
 
-  collect(std::exchange(lacks_open_events_, false));
+  // Without the last entries the stop is not a clean one, and the next start must mark a gap.
+  if (!collect(std::exchange(lacks_open_events_, false))) return false;
   if (occasion == Occasion::stop) {
     finish(RunState::stopped);
     return false;
@@ -113,7 +110,17 @@ void Recorder::close() {
   store_.reset();
 }
 
-void Recorder::collect(bool with_open_events) {
+/// Its write-ahead log has stayed behind, and SQLite would apply that to whichever file has the name now.
+void Recorder::leave_moved_file() {
+  const bool is_log_empty = store_->empty_log();
+  close();
+  std::error_code ignored;
+  if (!is_log_empty) std::filesystem::remove(folder_ / fmt::format("{}-wal", file_name), ignored);
+  why_file_is_new_ = "the journal's file was removed or replaced while the bridge ran";
+  log::warning("{}", why_file_is_new_);
+}
+
+bool Recorder::collect(bool with_open_events) {
   routing::JournalBatch batch;
   Time date;
   const bool has_bridge = with_bridge_([&](routing::Bridge& bridge) {
@@ -122,7 +129,7 @@ void Recorder::collect(bool with_open_events) {
     batch.events.insert(batch.events.begin(), open_events.begin(), open_events.end());
     date = calendar_();
   });
-  if (!has_bridge) return;
+  if (!has_bridge) return false;
   follow_calendar(batch.time, date);
   for (const routing::Event& event : batch.events) unsaved_.events.push_back(row_of(event, epoch_));
   note_losses(batch);
@@ -132,6 +139,7 @@ void Recorder::collect(bool with_open_events) {
   }
   unsaved_.writes = std::move(batch.writes);
   unsaved_.epoch = epoch_;
+  return true;
 }
 
 void Recorder::follow_calendar(TimePoint time, Time date) {

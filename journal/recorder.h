@@ -48,8 +48,9 @@ class Recorder {
   void switch_off();
   void open();
   void close();
-  /// Leaves it in `unsaved_`.
-  void collect(bool with_open_events);
+  void leave_moved_file();
+  /// Leaves it in `unsaved_`. False if there is no bridge any more.
+  bool collect(bool with_open_events);
   void follow_calendar(TimePoint time, Time date);
   Time date_for_ages() const;
   void note_losses(const routing::JournalBatch& batch);

@@ -59,6 +59,14 @@ void Store::add(const Commit& commit) {
   events_since_check_ += std::ssize(commit.events);
 }
 
+bool Store::empty_log() {
+  try {
+    return database_.number("PRAGMA wal_checkpoint(TRUNCATE)") == 0;
+  } catch (const DatabaseError&) {
+    return false;
+  }
+}
+
 /// A hundredth more than must go, so that this is not needed with every batch.
 std::int64_t Store::excess_writes(const config::JournalSettings& settings) {
   const std::int64_t used =

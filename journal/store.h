@@ -36,6 +36,8 @@ class Store {
   void add(const Commit& commit);
   /// True if there is more to do.
   bool trim(const config::JournalSettings& settings, Time now);
+  /// Moves the write-ahead log into the file, wherever that is now. False if it could not.
+  bool empty_log();
   /// Lets the destructor leave all in one file.
   void close_cleanly() { database_.checkpoint_on_close(true); }
 

@@ -16,6 +16,11 @@ EventLog& Bridge::events() {
 }
 
 void Bridge::feed_journal(bool with_writes) {
+  // When a stop gives up waiting, this is the last chance to record the writes that are still open.
+  if (Dispatcher& dispatcher = parts_->dispatcher; !with_writes && dispatcher.is_draining()) {
+    dispatcher.for_each_request(
+        [&](const Request& request) { parts_->journal.writes.on_left_open(request, dispatcher.runtime().now()); });
+  }
   parts_->journal.writes.set_enabled(with_writes);
   if (!parts_->event_review.is_set()) parts_->event_review.fire_soon();
 }

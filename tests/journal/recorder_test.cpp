@@ -186,6 +186,30 @@ TEST_F(Recording, AFileThatIsRemovedBeginsAgainWithWhatIsStillOpen) {
   EXPECT_THAT(events("gap").at(0).cause, testing::HasSubstr("removed"));
 }
 
+TEST_F(Recording, AFileThatTakesItsPlaceGetsNothingOfItAndOneThatIsMovedAwayIsWhole) {
+  client.ask(107, "06 0001 0001");
+  step();
+  ASSERT_TRUE(journal::copy(folder.path(), folder / "earlier.db"));
+  client.ask(107, "06 0002 0001");
+  step();
+  std::filesystem::rename(file, folder / "moved.db");
+  std::filesystem::rename(folder / "earlier.db", file);
+  EXPECT_EQ(writes().size(), 1);
+  EXPECT_EQ(recorder->health().problem, "");
+  EXPECT_EQ(journal::Store{folder / "moved.db"}.writes(), 2);
+}
+
+TEST_F(Recording, AFileThatIsCutToNothingIsSetAsideWithItsLog) {
+  client.ask(107, "06 0001 0001");
+  step();
+  start_recorder();
+  const auto before = read_file(file + "-wal");
+  ASSERT_TRUE(before);
+  std::filesystem::resize_file(file, 0);
+  EXPECT_THAT(events("gap").at(0).cause, testing::HasSubstr("journal-damaged-1.db"));
+  EXPECT_TRUE(read_file(folder / "journal-damaged-1.db-wal") == before);
+}
+
 TEST_F(Recording, TheTimeInWhichItWasSwitchedOffIsAGap) {
   pass(10s);
   settings.enabled = false;

@@ -167,6 +167,50 @@ TEST_F(Writes, WhileTheJournalIsHeldUpARareWriteStillFindsRoom) {
   EXPECT_EQ(modbus::Pdu{batch.request_of(batch.writes.back())}, rare.pdu);
 }
 
+TEST_F(Writes, WhileTheJournalIsHeldUpOneWhoWritesAllOverThePlaceLeavesRoomForOthers) {
+  routing::WriteBuffer buffer;
+  buffer.set_enabled(true);
+  routing::Pipeline sweeper{runtime, {}, {}, {}};
+  routing::Pipeline other{runtime, {.origin = {.side = routing::Entrance::ethernet, .client = {other_host}}}, {}, {}};
+  const std::function<void(routing::Request&)> nothing;
+  const modbus::Outcome reply = pdu(write_of(1, 1));
+  const auto write = [&](routing::Pipeline& who, unsigned address) {
+    Bytes longest{0x10, high_byte(address), low_byte(address), 0, 123, 246};
+    longest.resize(252);
+    const routing::Request request{runtime, nothing, who, routing::ByUnit{}, modbus::Pdu{ByteView{longest}}, {}};
+    buffer.on_finished(request, {}, reply, runtime.now());
+  };
+  for (unsigned address = 0; address < 60000; ++address) write(sweeper, address);
+  for (unsigned address = 0; address < 20; ++address) write(other, address);
+  const routing::WriteBatch batch = buffer.take();
+  EXPECT_GT(batch.lost, 0);
+  EXPECT_EQ(std::ranges::count(batch.writes, 1, &routing::WriteBatch::Write::party), 20);
+}
+
+TEST_F(Writes, OfAFunctionThatARouteNamesAsProgrammingNoDataIsKept) {
+  configure(R"({"routes": {"ethernet_to_mbplus": [
+      {"units": 1, "host": "127.0.0.7", "unit": 1, "program_functions": [100]}]}})");
+  client.ask(1, "64 7365 6372 6574");
+  EXPECT_THAT(writes().at(0).request, ElementsAre(100));
+}
+
+TEST_F(Writes, OneThatTheStopLeavesOpenIsKeptOnce) {
+  configure(R"({"routes": {"ethernet_to_mbplus": [
+      {"units": 1, "to": "1.0.0.0.0", "registers": [{"table": "holding_registers", "range": "0-99", "to": 1000}]}]}})");
+  client.request(1, write_of(5, 7));
+  second.request(1, read_of(1));
+  runtime.settle();
+  bridge.drain([] {});
+  bridge.feed_journal(false);
+  client.reset();
+  runtime.settle();
+  const auto rows = writes();
+  ASSERT_EQ(rows.size(), 1);
+  EXPECT_THAT(rows[0].request, ElementsAre(6, 0, 5, 0, 7));
+  EXPECT_EQ(fmt::format("{} {} {} x{}", rows[0].outcome, rows[0].code, rows[0].shift, rows[0].count),
+            "unknown stopping 1000 x1");
+}
+
 TEST_F(Writes, OneWhoWritesAllOverThePlaceDoesNotBreakAnothersRun) {
   step(journal::Recorder::Occasion::stop);
   journal::Commit commit;

@@ -6,13 +6,14 @@ import json
 import os
 import resource
 import shutil
+import signal
 import sqlite3
 import time
 from contextlib import closing
 from datetime import datetime
 
 import pytest
-from harness import REPOSITORY, SteadyTraffic, plant, plc, program, proxy, routes, run, write_pdu
+from harness import REPOSITORY, ManualDevice, SteadyTraffic, plant, plc, program, proxy, routes, run, write_pdu
 
 FIXTURE = REPOSITORY / "tests" / "fixtures" / "journal-1"
 
@@ -194,6 +195,38 @@ def test_a_stalled_disk_leaves_routing_alone_and_what_it_costs_is_a_gap(bridge, 
     (gap,) = [gap for gap in found(daemon, "events?kind=gap") if gap["requests"]]
     daemon.wait_for(lambda: health(daemon)["lost_writes"] == gap["requests"])
     assert stored_writes(daemon) + gap["requests"] == 1 + 67 * 249
+
+
+def test_a_stalled_disk_does_not_hold_up_the_stop(bridge, modbus_server, folder):
+    daemon = bridge(proxy(modbus_server().port), web=True, start=False)
+    stall = folder / "stall"
+    daemon.start({"LD_PRELOAD": program("stalled_disk.so"), "STALL_FILE": str(stall)})
+    found(daemon, "events")
+    stall.touch()
+    try:
+        daemon.modbus().write(1, 500, [1])
+        daemon.stop()
+    finally:
+        stall.unlink()
+    assert "stops without storing the rest" in daemon.log()
+    assert found(daemon.start(), "events?kind=start")[0]["clean"] is False
+    assert daemon.admin.get("events?kind=gap")
+
+
+def test_a_write_that_the_stop_does_not_wait_for_is_kept(bridge):
+    device = ManualDevice()
+    config = proxy(device.port)
+    for records in config["routes"].values():
+        records[0]["timeout_ms"] = 30000
+    daemon = bridge(config, web=True)
+    daemon.modbus().send(1, write_pdu(500, [7]))
+    device.take_request()
+    os.kill(daemon.pid, signal.SIGTERM)
+    daemon.wait_for_log("stopping, once")
+    daemon.stop()
+    (write,) = found(daemon.start(), "writes")
+    assert (write["values"], write["outcome"]) == ([7], "unknown")
+    assert "stop" in write["cause"]
 
 
 def test_a_damaged_file_is_set_aside_as_it_is(daemon):
