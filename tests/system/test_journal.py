@@ -42,6 +42,15 @@ def stored_writes(daemon):
         return database.execute("SELECT count(*) FROM writes").fetchone()[0]
 
 
+def start_and_stall_its_disk(daemon, folder):
+    """Until the file that this returns is removed."""
+    stall = folder / "stall"
+    daemon.start({"LD_PRELOAD": program("stalled_disk.so"), "STALL_FILE": str(stall)})
+    found(daemon, "events")
+    stall.touch()
+    return stall
+
+
 @pytest.fixture
 def ctl(folder):
     def call(daemon, *arguments, **options):
@@ -173,10 +182,7 @@ def test_a_stalled_disk_leaves_routing_alone_and_what_it_costs_is_a_gap(bridge, 
     config = proxy(modbus_server().port)
     config["routes"]["ethernet_to_mbplus"][0]["source"] = "127.0.0.1"
     daemon = bridge(config, web=True, start=False)
-    stall = folder / "stall"
-    daemon.start({"LD_PRELOAD": program("stalled_disk.so"), "STALL_FILE": str(stall)})
-    found(daemon, "events")
-    stall.touch()
+    stall = start_and_stall_its_disk(daemon, folder)
     try:
         daemon.modbus().write(1, 500, [1])
         daemon.admin.get("writes")  # the journal takes that write, and is stuck with it
@@ -199,10 +205,7 @@ def test_a_stalled_disk_leaves_routing_alone_and_what_it_costs_is_a_gap(bridge, 
 
 def test_a_stalled_disk_does_not_hold_up_the_stop(bridge, modbus_server, folder):
     daemon = bridge(proxy(modbus_server().port), web=True, start=False)
-    stall = folder / "stall"
-    daemon.start({"LD_PRELOAD": program("stalled_disk.so"), "STALL_FILE": str(stall)})
-    found(daemon, "events")
-    stall.touch()
+    stall = start_and_stall_its_disk(daemon, folder)
     try:
         daemon.modbus().write(1, 500, [1])
         daemon.stop()
