@@ -51,3 +51,8 @@ def test_its_exposure_is_at_most_2(unit):
 
 def test_no_setting_hides_serial_devices(unit):
     assert not re.search(r"^(PrivateDevices|DevicePolicy|DeviceAllow|ProtectClock)=", unit.read_text(), re.MULTILINE)
+
+
+def test_it_sees_the_host_get_a_new_name(unit):
+    """In a namespace of its own it would keep the old one, and the console would answer 403 under the new."""
+    assert not re.search(r"^ProtectHostname=", unit.read_text(), re.MULTILINE)
