@@ -17,11 +17,13 @@ class NewestWrites {
         "SELECT time FROM writes WHERE time BETWEEN ?1 AND ?2 AND coalesce(last, time) >= ?3 "
         "AND ?4 IN ('', outcome) ORDER BY time DESC");
   }
+  /// Of a stream's entries before `since`, only the last can have been repeated after it.
   void look_at_stream(std::int64_t stream) {
-    look_at(
-        "SELECT time FROM writes INDEXED BY writes_by_stream WHERE stream = ?5 AND time BETWEEN ?1 AND ?2 "
-        "AND coalesce(last, time) >= ?3 AND ?4 IN ('', outcome) ORDER BY time DESC",
-        stream);
+    look_at(R"(
+        SELECT time FROM writes INDEXED BY writes_by_stream WHERE stream = ?5 AND time <= ?2
+          AND time >= max(?1, coalesce((SELECT max(time) FROM writes WHERE stream = ?5 AND time < ?3), ?1))
+          AND coalesce(last, time) >= ?3 AND ?4 IN ('', outcome) ORDER BY time DESC)",
+            stream);
   }
 
   const std::set<std::int64_t, std::greater<>>& times() const { return times_; }
