@@ -44,7 +44,8 @@ class Rows {
   void bind(std::nullopt_t /*null*/);
   template <class Value>
   void bind(const std::optional<Value>& value) {
-    value ? bind(*value) : bind(std::nullopt);
+    if (!value) return bind(std::nullopt);
+    bind(*value);
   }
 
   bool next();

@@ -56,11 +56,11 @@ void look_at_streams(Database& database, const WriteQuery& query, NewestWrites& 
       WHERE address BETWEEN ?1 - ?2 AND ?1 AND address + quantity > ?1
       UNION ALL SELECT id, function, client, destination FROM streams
       WHERE shift != 0 AND address + shift BETWEEN ?1 - ?2 AND ?1 AND address + shift + quantity > ?1)";
-  const std::optional<Table> table = query.covering ? query.covering->table : std::nullopt;
   Rows streams =
       query.covering ? database.query(covering, query.covering->address, Span::max_quantity) : database.query(all);
   while (streams.next()) {
-    if (table && table != table_written_by(static_cast<std::uint8_t>(streams.integer(1)))) continue;
+    const auto table = table_written_by(static_cast<std::uint8_t>(streams.integer(1)));
+    if (query.covering && query.covering->table && query.covering->table != table) continue;
     if (is_client(streams.text(2), query.client) && is_destination(streams.text(3), query.destination)) {
       newest.look_at_stream(streams.integer(0));
     }

@@ -93,10 +93,11 @@ void WriteTable::insert(Database& database, Stream& stream, std::int64_t count) 
   Entry& entry = stream.newest;
   // The time is the key, so writes that ended together are put a microsecond apart.
   if (entry.time <= last_inserted_ && last_inserted_ - entry.time < 1s) entry.time = last_inserted_ + 1us;
-  const auto last = count > 1 ? std::optional{stamp_of(std::max(entry.time, entry.last))} : std::nullopt;
-  while (database.change("INSERT OR IGNORE INTO writes VALUES (?, ?, ?, ?, ?, ?, ?, ?)", stamp_of(entry.time),
-                         stream.id, last, count, ByteView{entry.request}, outcome_name(entry.result.outcome),
-                         cause_name(entry.result), entry.result.exception) == 0) {
+  const std::int64_t last = stamp_of(std::max(entry.time, entry.last));
+  constexpr std::string_view sql =
+      "INSERT OR IGNORE INTO writes VALUES (?1, ?2, iif(?4 > 1, ?3, NULL), ?4, ?5, ?6, ?7, ?8)";
+  while (database.change(sql, stamp_of(entry.time), stream.id, last, count, ByteView{entry.request},
+                         outcome_name(entry.result.outcome), cause_name(entry.result), entry.result.exception) == 0) {
     entry.time += 1us;
   }
   last_inserted_ = entry.time;
