@@ -4,7 +4,9 @@ import { defineConfig } from "@playwright/test";
 
 function findChromium() {
   const folders = process.env.PATH.split(delimiter);
-  const candidates = ["chromium", "chromium-browser"].flatMap((name) => folders.map((folder) => join(folder, name)));
+  // The shell is the same engine without the browser's own windows, which cost more than the console does.
+  const names = ["chromium-headless-shell", "chromium", "chromium-browser"];
+  const candidates = names.flatMap((name) => folders.map((folder) => join(folder, name)));
   const found = process.env.CHROMIUM ?? candidates.find(existsSync);
   if (!found) throw new Error("The browser tests need chromium on the PATH, or its path in CHROMIUM.");
   return found;

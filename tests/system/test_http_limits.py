@@ -68,7 +68,7 @@ def test_endless_lines_and_headers_are_refused(bridge):
 @pytest.mark.parametrize("count", [100, 400])
 def test_stalled_connections_delay_nobody(bridge, modbus_server, count):
     daemon = bridge(proxy(modbus_server().port), web=True)
-    admin, before = daemon.admin, daemon.descriptors()
+    admin, before = daemon.admin, daemon.idle_descriptors()
     beginnings = [b"", b"GET / HTTP/1.1\r\nX", b"POST /api/v1/login HTTP/1.1\r\nContent-Length: 99\r\n\r\n{"]
     with contextlib.ExitStack() as stack:
         stalled = [stack.enter_context(connect(daemon)) for _ in range(count)]

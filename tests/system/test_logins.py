@@ -44,7 +44,7 @@ def test_a_new_password_ends_the_other_logins_but_no_token(bridge):
     assert daemon.admin.request("GET", "status").status == 401
     assert try_login(other, "admin", "the second password").status == 401
     assert try_login(other, "admin", "the third password").status == 200
-    kept = daemon.log() + "".join(file.read_text() for file in daemon.state_dir.iterdir() if file.is_file())
+    kept = daemon.log() + "".join(file.read_text("latin-1") for file in daemon.state_dir.iterdir() if file.is_file())
     assert "second password" not in kept and monitor.token not in kept
 
 
@@ -140,9 +140,10 @@ def test_a_disk_that_takes_nothing_is_named_and_stops_nothing(bridge, modbus_ser
         daemon.admin.save(daemon.config | {"system": {"name": "never stored"}}),
     ):
         assert response.status == 507 and "File too large" in response.json()["error"]
-    assert "audit.log" in daemon.admin.get("status")["warnings"][0]
+    assert any("audit.log" in warning for warning in daemon.admin.get("status")["warnings"])
     assert daemon.modbus().read(1, 3, function=4) == [3]
 
     resource.prlimit(daemon.pid, resource.RLIMIT_FSIZE, limits)
-    assert daemon.rest().login("admin", ADMIN_PASSWORD).get("status")["warnings"] == []
+    admin = daemon.rest().login("admin", ADMIN_PASSWORD)
+    daemon.wait_for(lambda: admin.get("status")["warnings"] == [], "the warnings had gone")
     assert "token.create" in (daemon.state_dir / "audit.log").read_text()

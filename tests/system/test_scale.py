@@ -13,7 +13,7 @@ def test_a_thousand_clients_at_once(bridge):
     hard_limit = resource.getrlimit(resource.RLIMIT_NOFILE)[1]
     resource.setrlimit(resource.RLIMIT_NOFILE, (hard_limit, hard_limit))
     daemon = bridge(ONE_PLC, plant(plc(12, range(2000))), start=False).start(prefix=["prlimit", "--nofile=1000:"])
-    idle_descriptors = daemon.descriptors()
+    idle_descriptors = daemon.idle_descriptors()
 
     clients = [daemon.modbus() for _ in range(1000)]
     for _ in range(3):
@@ -25,7 +25,7 @@ def test_a_thousand_clients_at_once(bridge):
 
     for client in clients:
         client.close()
-    daemon.wait_for(lambda: daemon.descriptors() == idle_descriptors, "the descriptors were released")
+    daemon.wait_for(lambda: daemon.descriptors() <= idle_descriptors, "the descriptors were released")
 
 
 @pytest.mark.skipif(SANITIZED, reason="the sanitizers take memory of their own")

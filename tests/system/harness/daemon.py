@@ -69,6 +69,12 @@ class Daemon(Process):
         self.wait_for(lambda: "READY=1" in self.notifications, "it was ready")
         return self
 
+    def idle_descriptors(self) -> int:
+        """The journal opens its files on a thread of its own, so they may come after the start."""
+        log = self.state_dir / "journal.db-wal"
+        self.wait_for(lambda: log.exists() and log.stat().st_size > 0, "the journal was open")
+        return self.descriptors()
+
     def reload(self, config: Json | str | None = None) -> None:
         """Writes the file as `write_config` does, sends SIGHUP, and returns when the daemon has taken or refused it."""
         self.write_config(config)
