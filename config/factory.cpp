@@ -75,6 +75,7 @@ Config with_factory_settings(const Config& current, const FactoryOptions& option
   Config fresh;
   fresh.web = current.web;
   fresh.redundancy = current.redundancy;
+  fresh.journal = current.journal;
   fresh.bridge.listen = current.bridge.listen;
   fresh.bridge.allow = current.bridge.allow;
   fresh.bridge.mbplus = current.bridge.mbplus;

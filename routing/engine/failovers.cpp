@@ -35,9 +35,21 @@ Duration return_time_of(const Binding& binding, const Settings& settings) {
       .value_or(time_in(settings.mbplus_table, binding.mbplus_record).value_or(Backup::default_return_after));
 }
 
-bool is_still_routed(const Failover& failover, const Settings& settings) {
-  const Binding main_way = bind_any(failover.origin, failover.address, settings);
-  const Binding backup_way = bind_any_backup(failover.origin, failover.address, settings);
+void note_asker(Failover& failover, const Request& request) {
+  Origin origin = request.pipeline.sender.origin;
+  origin.client.port = 0;
+  const auto is_same = [&](const Failover::Asker& asker) {
+    return asker.origin == origin && asker.unit == request.ticket.unit &&
+           asker.mbplus_record == request.binding.mbplus_record;
+  };
+  if (std::ranges::any_of(failover.askers, is_same)) return;
+  if (failover.askers.size() == Failover::max_askers) failover.askers.erase(failover.askers.begin());
+  failover.askers.push_back({origin, request.address, request.ticket.unit, request.binding.mbplus_record});
+}
+
+bool is_still_routed(const Failover::Asker& asker, const Failover& failover, const Settings& settings) {
+  const Binding main_way = bind_any(asker.origin, asker.address, settings);
+  const Binding backup_way = bind_any_backup(asker.origin, asker.address, settings);
   return !main_way.refusal && !backup_way.refusal && main_way.target == failover.main &&
          backup_way.target == failover.backup;
 }
@@ -67,8 +79,7 @@ std::shared_ptr<Failover> Failovers::note_request(const Request& request, const 
     known = failovers_.emplace(key, std::make_shared<Failover>(fresh)).first;
   }
   Failover& failover = *known->second;
-  failover.origin = origin;
-  failover.address = request.address;
+  note_asker(failover, request);
   failover.last_asked = request.arrival;
   failover.return_after = std::max(failover.return_after, return_time_of(request.binding, settings));
   failover.probe_timeout = request.binding.timeout;
@@ -216,11 +227,17 @@ void Failovers::drop(Failover& failover, const std::string& why) {
 void Failovers::set_settings(const Settings& settings) {
   std::erase_if(failovers_, [&](const auto& entry) {
     Failover& failover = *entry.second;
-    if (is_still_routed(failover, settings)) {
-      const Binding binding = bind_any(failover.origin, failover.address, settings);
-      failover.return_after = return_time_of(binding, settings);
+    std::erase_if(failover.askers, [&](const auto& asker) { return !is_still_routed(asker, failover, settings); });
+    failover.return_after = {};
+    for (const Failover::Asker& asker : failover.askers) {
+      const Binding binding = bind_any(asker.origin, asker.address, settings);
+      failover.return_after = std::max(failover.return_after, return_time_of(binding, settings));
       if (!binding.share_reads) failover.probe = echo_request();
-      return false;
+    }
+    if (!failover.askers.empty()) return false;
+    // The backup may have taken writes since the main destination's replies were kept.
+    if (Destination* destination = failover.is_on_backup ? look_at(failover.main).destination : nullptr) {
+      destination->channel->begin_generation(*destination);
     }
     drop(failover, "its record has changed");
     return true;

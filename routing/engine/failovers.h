@@ -19,8 +19,14 @@ struct Failover {
   bool is_cache_stale = false;  ///< the other one may have taken writes since the serving one's replies were kept
 
   // From the requests that have come.
-  Origin origin;
-  Address address;
+  struct Asker {
+    Origin origin;  ///< without the client's port
+    Address address;
+    modbus::UnitId unit = 0;
+    std::optional<std::size_t> mbplus_record;
+  };
+  static constexpr std::size_t max_askers = 32;
+  std::vector<Asker> askers;  ///< the latest different ones, which show whether new records still lead here
   TimePoint last_asked;
   Duration return_after{};
   modbus::Pdu probe;

@@ -177,7 +177,7 @@ TEST_F(RealLoop, AStreamThatIsClosedGetsNoEventOfTheRunningBatch) {
   EXPECT_EQ(closer.events, 1);
 }
 
-TEST_F(RealLoop, AStreamThatNeverRestsShutsOutNeitherNewClientsNorOtherThreads) {
+TEST_F(RealLoop, AStreamThatNeverRestsShutsOutNeitherTimersNorNewClientsNorOtherThreads) {
   struct Echo final : Stream::Handler {
     void on_data(ByteView bytes) override { stream->write(bytes); }
     void on_error(const std::string& /*cause*/) override {}
@@ -192,11 +192,19 @@ TEST_F(RealLoop, AStreamThatNeverRestsShutsOutNeitherNewClientsNorOtherThreads) 
     ends[i].stream->start(ends[i]);
   }
   ends[0].stream->write(Bytes{1});
-  listen();
-  const Descriptor socket = begin_connect(endpoint).value();
+  int timers = 0;
+  Descriptor socket;
   bool has_run = false;
-  loop->post([&] { has_run = true; });
-  EXPECT_TRUE(run_steps({[&] { return has_run && server != nullptr; }}));
+  EXPECT_TRUE(run_steps({
+      [&] { return ++timers == 50; },  // with no listener, Asio has nothing else to wait for
+      [&] {
+        listen();
+        socket = begin_connect(endpoint).value();
+        loop->post([&] { has_run = true; });
+        return true;
+      },
+      [&] { return has_run && server != nullptr; },
+  }));
 }
 
 TEST_F(RealLoop, ReportsARefusedConnection) {

@@ -54,6 +54,7 @@ def test_factory_settings_reset_all_but_the_ways_in(bridge):
         "ethernet": {"allow": ["127.0.0.0/8"], "idle_timeout_s": 7},
         "mbplus": {"program_idle_s": 30},
         "lookup": [{"index": 1, "host": "127.0.0.1"}],
+        "journal": {"keep_days": 365},
     }
     api = bridge(changed, web=True).admin  # with no link, no request can take a factory route
     before = api.get("config")
@@ -65,6 +66,7 @@ def test_factory_settings_reset_all_but_the_ways_in(bridge):
     assert (after["system"]["name"], after["lookup"], after["routes"]) == ("Bridge", [], routes_only["routes"])
     assert after["ethernet"] == before["ethernet"] | {"idle_timeout_s": 300}
     assert (after["web"], after["mbplus"]) == (before["web"], before["mbplus"])
+    assert after["journal"]["keep_days"] == 365
 
 
 @pytest.mark.parametrize("scope", ["all", "routes"])

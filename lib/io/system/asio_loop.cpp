@@ -1,3 +1,4 @@
+#include <boost/asio/executor_work_guard.hpp>
 #include <boost/asio/post.hpp>
 #include <boost/asio/signal_set.hpp>
 #include <boost/asio/steady_timer.hpp>
@@ -21,6 +22,7 @@ class AsioLoop final : public Reactor {
   TimePoint now() const override { return std::chrono::steady_clock::now(); }
 
   void run() override {
+    const auto keep_running = asio::make_work_guard(context_);
     do {
       finish_batch();
       serve_streams();

@@ -298,6 +298,22 @@ TEST_F(Backups, ASaveKeepsASwitchUnlessItChangesEitherDestination) {
   EXPECT_EQ(main_device().requests.size(), probes);
 }
 
+TEST_F(Backups, ASaveThatTakesAwayOneUnitKeepsTheSwitchForTheOther) {
+  const auto use_units = [this](const std::string& units) {
+    configure(fmt::format(R"({{"routes": {{"ethernet_to_mbplus": [
+        {{"units": "{}", "host": "127.0.0.8", "unit": 1, "backup": {{"host": "127.0.0.7", "unit": 1}}}}]}}}})",
+                          units));
+  };
+  use_units("1-2");
+  switch_off();
+  poll_for(1s);
+  EXPECT_THAT(client.ask(2, read_of(1)), StartsWith("03 02"));
+  switch_on();
+  use_units("1");
+  poll_for(2s);
+  EXPECT_TRUE(backup_serves());
+}
+
 TEST_F(Backups, RestartingTheRoutersTriesTheMainDestinationAgain) {
   switch_off();
   poll_for(1s);

@@ -74,7 +74,7 @@ const COLUMNS: Column<Version>[] = [
 export function History(): JSX.Element {
   const { config_etag } = useStatus();
   return (
-    <Card title="History" subtitle="Earlier versions as they were written, comments included." flush>
+    <Card title="Earlier versions" subtitle="As they were written, comments included." flush>
       <Table
         columns={COLUMNS}
         rows={useFetch<Version[]>("config/history", config_etag)}
