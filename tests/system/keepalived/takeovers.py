@@ -142,7 +142,8 @@ def test_takeovers(supervise, simulator, modbus_server, cleanup):
         client.stop()
     on_mbplus = [number for stream in a.link.streams + b.link.streams for number in numbers_written(bytes(stream))]
     at_device = [number for _, pdu in device.requests() for number in numbers_written(pdu)]
-    assert at_device == sorted(at_device)
+    # A write that was out when its cable was cut can wait in that host's ARP queue, and arrive when the cable is back.
+    assert [number for number in at_device if number in clients[1].acknowledged] == clients[1].acknowledged
     for client, applied in zip(clients, (on_mbplus, at_device), strict=True):
         assert len(applied) == len(set(applied)), "a write was applied twice"
         assert set(client.acknowledged) <= set(applied) and client.wrong == []
