@@ -31,6 +31,15 @@ void hurry_reads_before(const Request& write) {
   }
 }
 
+/// A save has given or taken a backup since `write` came, so no cache of the reads behind it knows of it.
+void keep_later_reads_from_the_cache(const Request& write) {
+  for (auto later = std::next(write.in_pipeline); later != write.pipeline.requests.end(); ++later) {
+    if (later->failover != write.failover && later->stage == Stage::held && must_follow(*later, write)) {
+      later->binding.cache = 0ms;
+    }
+  }
+}
+
 bool is_on_a_line(const Origin& origin) {
   return origin.side == Entrance::mbplus || origin.side == Entrance::serial;
 }
@@ -240,6 +249,7 @@ void Dispatcher::remove(Request& request) {
     destination->channel->detach(request);
     --destination->requests;
   }
+  if (request.is_write()) keep_later_reads_from_the_cache(request);
   if (request.failover && request.is_write() && request.failover->is_on_backup != request.binding.is_on_backup) {
     request.failover->is_cache_stale = true;  // the two may be one controller
   }

@@ -236,7 +236,8 @@ void Failovers::set_settings(const Settings& settings) {
     }
     if (!failover.askers.empty()) return false;
     // The backup may have taken writes since the main destination's replies were kept.
-    if (Destination* destination = failover.is_on_backup ? look_at(failover.main).destination : nullptr) {
+    const bool is_stale = failover.is_on_backup || failover.is_cache_stale;
+    if (Destination* destination = is_stale ? look_at(failover.main).destination : nullptr) {
       destination->channel->begin_generation(*destination);
     }
     drop(failover, "its record has changed");

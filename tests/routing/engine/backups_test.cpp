@@ -314,6 +314,23 @@ TEST_F(Backups, ASaveThatTakesAwayOneUnitKeepsTheSwitchForTheOther) {
   EXPECT_TRUE(backup_serves());
 }
 
+TEST_F(Backups, AReadBehindAWriteToABackupThatASaveHasRemovedIsNotAnsweredFromTheCache) {
+  switch_off();
+  poll_for(1s);
+  switch_on();
+  device.behaviour = nullptr;
+  const auto write = client.request(1, "06 0001 0001");
+  runtime.run_for(10ms);
+  configure(
+      R"({"routes": {"ethernet_to_mbplus": [{"units": 1, "host": "127.0.0.8", "cache_ms": 60000, "timeout_ms": 9000}]}})");
+  EXPECT_THAT(new_client().ask(1, read_of(1)), StartsWith("03 02"));
+  const std::size_t asked = main_device().requests.size();
+  const auto read = client.request(1, read_of(1));
+  EXPECT_EQ(client.reply_to(write), "86 0B");
+  EXPECT_THAT(client.reply_to(read), StartsWith("03 02"));
+  EXPECT_EQ(main_device().requests.size(), asked + 1);
+}
+
 TEST_F(Backups, RestartingTheRoutersTriesTheMainDestinationAgain) {
   switch_off();
   poll_for(1s);
