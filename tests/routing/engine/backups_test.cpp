@@ -318,6 +318,7 @@ TEST_F(Backups, AReadBehindAWriteToABackupThatASaveHasRemovedIsNotAnsweredFromTh
   switch_off();
   poll_for(1s);
   switch_on();
+  poll_for(4s);  // until a probe has been answered
   device.behaviour = nullptr;
   const auto write = client.request(1, "06 0001 0001");
   runtime.run_for(10ms);
