@@ -147,7 +147,7 @@ Expected<void, config::ApplyError> Daemon::apply(const std::shared_ptr<const con
 void Daemon::reload() {
   manager_.reloading();
   // Before the file is read, so that each of them is told about a file at least as new as their own edit.
-  const std::vector<Descriptor> waiting = reload_socket_.take_waiting();
+  const std::vector<MessageSocket> waiting = reload_socket_.take_waiting();
   EffectWatch watch{data_path_, store_};
   const auto loaded = store_.load("the file, on reload");
   log_outcome(loaded);

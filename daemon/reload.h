@@ -3,7 +3,7 @@
 #include <string>
 #include <vector>
 
-#include "base/files.h"
+#include "daemon/message_socket.h"
 
 /// A signal has no answer. So `mbpbridge reload` first connects to a socket, then sends SIGHUP, and reads there how the
 /// reload went. The socket is named after the configuration file, in the abstract namespace: it needs no writable disk.
@@ -22,11 +22,11 @@ class ReloadSocket {
   /// A failure is logged, and leaves SIGHUP working.
   void open(const std::string& config_file);
   /// Neither of these waits.
-  std::vector<Descriptor> take_waiting() const;
-  static void answer(const std::vector<Descriptor>& waiting, const ReloadOutcome& outcome);
+  std::vector<MessageSocket> take_waiting() const;
+  static void answer(const std::vector<MessageSocket>& waiting, const ReloadOutcome& outcome);
 
  private:
-  Descriptor socket_;
+  MessageSocket socket_;
 };
 
 }  // namespace mbp::daemon

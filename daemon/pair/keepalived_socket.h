@@ -5,8 +5,8 @@
 #include <thread>
 
 #include "base/address.h"
-#include "base/files.h"
 #include "base/time.h"
+#include "daemon/message_socket.h"
 
 /// How keepalived's check and hook reach the daemon. They do not use REST, so that no token, certificate or crowded
 /// console can take the address from both hosts. The socket is an abstract one, which needs no disk; it is named after
@@ -37,14 +37,14 @@ class KeepalivedSocket {
   /// `handler` is called from the socket's own thread.
   static Expected<std::unique_ptr<KeepalivedSocket>> open(const std::string& config_file, Handler handler);
 
-  KeepalivedSocket(Descriptor listener, Handler handler);
+  KeepalivedSocket(MessageSocket listener, Handler handler);
   ~KeepalivedSocket();
 
  private:
   void run();
-  void serve(const Descriptor& caller) const;
+  void serve(const MessageSocket& caller) const;
 
-  Descriptor listener_;
+  MessageSocket listener_;
   Handler handler_;
   std::atomic<bool> stopping_ = false;
   std::thread thread_{[this] { run(); }};
