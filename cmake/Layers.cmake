@@ -25,6 +25,11 @@ function(mbp_layer name)
   target_link_libraries(${name} PUBLIC ${ARG_USES} PRIVATE ${ARG_PRIVATE})
 endfunction()
 
+# For a folder that every request passes. Its time goes into many small calls, of which -O3 inlines more.
+function(mbp_optimise_for_speed)
+  add_compile_options("$<$<CONFIG:Release>:-O3;-fno-plt>")
+endfunction()
+
 # For a folder that is off the data path. Under the sanitizers, optimising it takes longer than all its tests.
 function(mbp_skip_optimising_when_sanitized)
   if(MBP_SANITIZE)

@@ -6,44 +6,18 @@
 #include "modbus/functions.h"
 
 namespace mbp::journal {
-namespace {
-
-struct Layout {
-  Table table = Table::none;
-  std::size_t address_at = 0;
-  std::size_t values_at = 0;
-  bool has_quantity = false;  ///< after the address
-};
-
-Layout layout_of(std::uint8_t function) {
-  switch (function) {
-    case modbus::function::write_coil:
-      return {Table::coils, 1, 3};
-    case modbus::function::write_coils:
-      return {Table::coils, 1, 6, true};
-    case modbus::function::write_register:
-    case modbus::function::mask_write_register:
-      return {Table::holding_registers, 1, 3};
-    case modbus::function::write_registers:
-      return {Table::holding_registers, 1, 6, true};
-    case modbus::function::read_write_registers:
-      return {Table::holding_registers, 5, 10, true};
-    default:
-      return {};
-  }
-}
-
-}  // namespace
 
 Table table_written_by(std::uint8_t function) {
-  return layout_of(function).table;
+  const auto layout = modbus::write_layout(function);
+  if (!layout) return Table::none;
+  return layout->writes_coils ? Table::coils : Table::holding_registers;
 }
 
 Span Span::of(ByteView request) {
-  const Layout layout = layout_of(request.empty() ? 0 : request[0]);
-  if (layout.table == Table::none || request.size() < layout.values_at) return {};
-  const std::int32_t stated = layout.has_quantity ? word_at(request, layout.address_at + 2) : 1;
-  return {layout.table, word_at(request, layout.address_at), std::clamp(stated, 1, max_quantity)};
+  const auto layout = request.empty() ? std::nullopt : modbus::write_layout(request[0]);
+  if (!layout || request.size() < layout->values_at) return {};
+  const std::int32_t stated = layout->fixed_size ? 1 : word_at(request, layout->address_at + 2);
+  return {table_written_by(request[0]), word_at(request, layout->address_at), std::clamp(stated, 1, max_quantity)};
 }
 
 bool Span::overlaps(const Span& other) const {
@@ -52,8 +26,9 @@ bool Span::overlaps(const Span& other) const {
 
 std::vector<std::uint16_t> values_written_by(ByteView request) {
   const Span span = Span::of(request);
-  if (span.table == Table::none) return {};
-  const ByteView data = request.subspan(layout_of(request[0]).values_at);
+  const auto layout = span.table == Table::none ? std::nullopt : modbus::write_layout(request[0]);
+  if (!layout) return {};
+  const ByteView data = request.subspan(layout->values_at);
   std::vector<std::uint16_t> values;
   if (request[0] == modbus::function::write_coils) {
     values.resize(std::min<std::size_t>(span.quantity, 8 * data.size()));

@@ -3,8 +3,6 @@
 namespace mbp::modbus {
 namespace {
 
-constexpr std::size_t address_and_count_size = 5;
-
 bool is_harmless_diagnostic(const Pdu& request) {
   constexpr std::uint16_t echo = 0;
   constexpr std::uint16_t read_register = 2;
@@ -85,9 +83,23 @@ bool is_harmless(const Pdu& request) {
   }
 }
 
-bool is_plain_read(const Pdu& request) {
-  return request.size() == address_and_count_size && request.function() >= function::read_coils &&
-         request.function() <= function::read_input_registers;
+std::optional<WriteLayout> write_layout(std::uint8_t code) {
+  switch (code) {
+    case function::write_coil:
+      return WriteLayout{.writes_coils = true, .values_at = 3, .fixed_size = 5};
+    case function::write_register:
+      return WriteLayout{.values_at = 3, .fixed_size = 5};
+    case function::mask_write_register:
+      return WriteLayout{.values_at = 3, .fixed_size = 7};
+    case function::write_coils:
+      return WriteLayout{.writes_coils = true, .values_at = 6};
+    case function::write_registers:
+      return WriteLayout{.values_at = 6};
+    case function::read_write_registers:
+      return WriteLayout{.address_at = 5, .values_at = 10};
+    default:
+      return std::nullopt;
+  }
 }
 
 std::optional<Pdu> write_acknowledgement(const Pdu& request) {

@@ -34,6 +34,9 @@ constexpr std::uint8_t slow_command = 126;
 
 using FunctionSet = std::bitset<256>;
 
+/// Of a function code with two words, as in a read.
+constexpr std::size_t address_and_count_size = 5;
+
 /// The codes that open a programming session, unless a record names others.
 const FunctionSet& default_program_functions();
 
@@ -41,7 +44,21 @@ const FunctionSet& default_program_functions();
 bool is_harmless(const Pdu& request);
 
 /// A well-formed request with function 1 to 4: the kind that can be shared and cached.
-bool is_plain_read(const Pdu& request);
+inline bool is_plain_read(const Pdu& request) {
+  return request.size() == address_and_count_size && request.function() >= function::read_coils &&
+         request.function() <= function::read_input_registers;
+}
+
+/// Where a request that writes coils or holding registers has its parts.
+struct WriteLayout {
+  bool writes_coils = false;
+  std::size_t address_at = 1;
+  std::size_t values_at = 0;
+  std::optional<std::size_t> fixed_size;  ///< if it writes one address. Otherwise a count follows the address
+};
+
+/// Empty unless `code` is 5, 6, 15, 16, 22 or 23.
+std::optional<WriteLayout> write_layout(std::uint8_t code);
 
 /// Functions 5, 6, 15 and 16 have one reply when they succeed. Empty for any other or a malformed request.
 std::optional<Pdu> write_acknowledgement(const Pdu& request);

@@ -1,6 +1,5 @@
 #include "modbus/pdu.h"
 
-#include <cstring>
 #include <stdexcept>
 
 namespace mbp::modbus {
@@ -16,24 +15,13 @@ Expected<Pdu> Pdu::parse(std::string_view hex) {
   return Pdu{*bytes};
 }
 
-void Pdu::append(ByteView bytes) {
-  if (size_ + bytes.size() <= max_pdu_size) {
-    std::copy(bytes.begin(), bytes.end(), bytes_.begin() + size_);
-    size_ += static_cast<std::uint8_t>(bytes.size());
-    return;
-  }
+void Pdu::append_on_heap(ByteView bytes) {
   const ByteView before = this->bytes();
   if (before.size() + bytes.size() > max_tcp_pdu_size) throw std::length_error{"a PDU holds at most 2,048 bytes"};
   Bytes all(before.size() + bytes.size());
   std::copy(bytes.begin(), bytes.end(), std::copy(before.begin(), before.end(), all.begin()));
   release();
   move_to_heap(all);
-}
-
-Bytes* Pdu::heap() const {
-  void* address = nullptr;
-  std::memcpy(&address, &bytes_[heap_offset], sizeof address);
-  return static_cast<Bytes*>(address);
 }
 
 void Pdu::move_to_heap(ByteView bytes) {

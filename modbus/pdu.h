@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <array>
 #include <cstdint>
+#include <cstring>
 #include <initializer_list>
 #include <string>
 #include <utility>
@@ -68,7 +69,11 @@ class Pdu {
     return {static_cast<std::uint8_t>(function | exception_flag), static_cast<std::uint8_t>(code)};
   }
 
-  void append(ByteView bytes);
+  void append(ByteView bytes) {
+    if (size_ + bytes.size() > max_pdu_size) return append_on_heap(bytes);
+    std::copy(bytes.begin(), bytes.end(), bytes_.begin() + size_);
+    size_ += static_cast<std::uint8_t>(bytes.size());
+  }
   void append_byte(std::uint8_t byte) { append({&byte, 1}); }
   void append_word(std::uint16_t word) { append(std::array{high_byte(word), low_byte(word)}); }
 
@@ -92,7 +97,12 @@ class Pdu {
   static constexpr std::size_t heap_offset = 8;
 
   bool is_long() const { return size_ == long_mark; }
-  Bytes* heap() const;
+  Bytes* heap() const {
+    void* address = nullptr;
+    std::memcpy(&address, &bytes_[heap_offset], sizeof address);
+    return static_cast<Bytes*>(address);
+  }
+  void append_on_heap(ByteView bytes);
   void move_to_heap(ByteView bytes);
   void free_heap();
   void release() {

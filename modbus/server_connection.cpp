@@ -15,8 +15,9 @@ ServerConnection::ServerConnection(io::Scheduler& scheduler, io::StreamPtr strea
 void ServerConnection::reply(std::uint16_t transaction, UnitId unit, const Pdu& pdu) {
   stream_->write(MbapFrame{transaction, unit, pdu}.bytes());
   --outstanding_;
-  handler_.on_load(load());
-  if (held_back_ || client_ended_ || load() > outstanding_) resume_.fire_soon();
+  const std::size_t load_now = load();
+  handler_.on_load(load_now);
+  if (held_back_ || client_ended_ || load_now > outstanding_) resume_.fire_soon();
 }
 
 void ServerConnection::on_data(ByteView bytes) {

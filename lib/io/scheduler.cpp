@@ -3,53 +3,57 @@
 namespace mbp::io {
 
 TimePoint Scheduler::next_deadline() const {
-  return heap_.empty() ? never : heap_.front()->deadline_;
+  return at_once_.empty() && later_.empty() ? never : next().deadline_;
 }
 
 void Scheduler::fire_next() {
-  Timer& timer = *heap_.front();
+  Timer& timer = next();
   timer.cancel();
   timer.action_();
 }
 
-void Scheduler::insert(Timer& timer) {
+Scheduler::Heap* Scheduler::heap_for(TimePoint deadline) {
+  if (deadline == never) return nullptr;
+  return deadline <= Timer::after_batch ? &at_once_ : &later_;
+}
+
+void Scheduler::set(Timer& timer, TimePoint deadline) {
+  Heap* const from = heap_for(timer.deadline_);
+  Heap* const to = heap_for(deadline);
+  if (from != to && from != nullptr) remove(*from, timer);
+  timer.deadline_ = deadline;
   timer.sequence_ = next_sequence_++;
-  heap_.push_back(&timer);
-  restore_order(heap_.size() - 1);
-}
-
-void Scheduler::remove(Timer& timer) {
-  Timer* last = heap_.back();
-  heap_.pop_back();
-  if (last == &timer) return;
-  place(last, timer.position_);
-  restore_order(timer.position_);
-}
-
-void Scheduler::restore_order(std::size_t position) {
-  Timer* timer = heap_[position];
-  while (position > 0 && timer->precedes(*heap_[(position - 1) / 2])) {
-    place(heap_[(position - 1) / 2], position);
-    position = (position - 1) / 2;
+  if (to == nullptr) return;
+  if (from != to) {
+    timer.position_ = to->size();
+    to->push_back(&timer);
   }
-  for (std::size_t child = 2 * position + 1; child < heap_.size(); child = 2 * position + 1) {
-    if (child + 1 < heap_.size() && heap_[child + 1]->precedes(*heap_[child])) ++child;
-    if (!heap_[child]->precedes(*timer)) break;
-    place(heap_[child], position);
-    position = child;
+  restore_order(*to, timer);
+}
+
+void Scheduler::remove(Heap& heap, const Timer& timer) {
+  Timer& last = *heap.back();
+  heap.pop_back();
+  if (&last == &timer) return;
+  last.position_ = timer.position_;
+  restore_order(heap, last);
+}
+
+void Scheduler::restore_order(Heap& heap, Timer& timer) {
+  std::size_t position = timer.position_;
+  const auto trade_places_with = [&](std::size_t other) {
+    heap[position] = heap[other];
+    heap[position]->position_ = position;
+    position = other;
+  };
+  while (position > 0 && timer.precedes(*heap[(position - 1) / 2])) trade_places_with((position - 1) / 2);
+  for (std::size_t child = 2 * position + 1; child < heap.size(); child = 2 * position + 1) {
+    if (child + 1 < heap.size() && heap[child + 1]->precedes(*heap[child])) ++child;
+    if (!heap[child]->precedes(timer)) break;
+    trade_places_with(child);
   }
-  place(timer, position);
-}
-
-void Scheduler::place(Timer* timer, std::size_t position) {
-  heap_[position] = timer;
-  timer->position_ = position;
-}
-
-void Timer::fire_at(TimePoint deadline) {
-  if (is_set()) scheduler_.remove(*this);
-  deadline_ = deadline;
-  if (is_set()) scheduler_.insert(*this);
+  heap[position] = &timer;
+  timer.position_ = position;
 }
 
 }  // namespace mbp::io

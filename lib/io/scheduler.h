@@ -20,7 +20,7 @@ class Scheduler {
 
   virtual TimePoint now() const = 0;
 
-  std::size_t timers_set() const { return heap_.size(); }
+  std::size_t timers_set() const { return at_once_.size() + later_.size(); }
 
  protected:
   /// When the first timer is due, or `never`.
@@ -31,12 +31,17 @@ class Scheduler {
  private:
   friend class Timer;
 
-  void insert(Timer& timer);
-  void remove(Timer& timer);
-  void restore_order(std::size_t position);
-  void place(Timer* timer, std::size_t position);
+  using Heap = std::vector<Timer*>;
 
-  std::vector<Timer*> heap_;
+  Timer& next() const { return *(at_once_.empty() ? later_ : at_once_).front(); }
+  Heap* heap_for(TimePoint deadline);
+  void set(Timer& timer, TimePoint deadline);
+  static void remove(Heap& heap, const Timer& timer);
+  /// Moves `timer` from its `position_` to where it belongs.
+  static void restore_order(Heap& heap, Timer& timer);
+
+  /// Each request sets timers that fire at once. In one heap, they would have to pass all others on their way.
+  Heap at_once_, later_;
   std::uint64_t next_sequence_ = 0;
 };
 
@@ -45,6 +50,7 @@ class Scheduler {
 class Timer {
  public:
   static constexpr TimePoint soon = TimePoint::min();
+  static constexpr TimePoint after_batch = soon + Duration{1};
 
   Timer(Scheduler& scheduler, std::function<void()> action) : scheduler_{scheduler}, action_{std::move(action)} {}
   Timer(const Timer&) = delete;
@@ -52,12 +58,14 @@ class Timer {
   ~Timer() { cancel(); }
 
   /// `never` cancels it.
-  void fire_at(TimePoint deadline);
+  void fire_at(TimePoint deadline) {
+    if (is_set() || deadline != never) scheduler_.set(*this, deadline);
+  }
   void fire_after(Duration delay) { fire_at(scheduler_.now() + delay); }
   /// Right after the current event, from a clean stack.
   void fire_soon() { fire_at(soon); }
   /// After all events that are ready now, but before what they wrote is sent.
-  void fire_after_batch() { fire_at(soon + Duration{1}); }
+  void fire_after_batch() { fire_at(after_batch); }
   void cancel() { fire_at(never); }
 
   bool is_set() const { return deadline_ != never; }

@@ -36,7 +36,8 @@ class Stream {
   /// Starts the events. Call it once.
   virtual void start(Handler& handler) = 0;
 
-  /// Buffers `bytes`. All that one batch of events writes leaves in one system call. The caller bounds `unsent()`.
+  /// Buffers `bytes`. What one batch of events writes leaves in one system call; only a lone event's first reply
+  /// to a TCP client leaves at once. The caller bounds `unsent()`.
   virtual void write(ByteView bytes) = 0;
   /// On a tty, this counts what its driver still holds.
   virtual std::size_t unsent() const = 0;

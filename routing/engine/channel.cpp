@@ -178,8 +178,9 @@ void Channel::enqueue(Request& request) {
   request.timer.fire_at(latest_start(request, request.arrival));
   queue_.add(request);
   reads_.add_waiting(request);
-  ++request.destination->queued;
-  if (request.session == nullptr) ++waited_for_[request.destination];
+  Destination& destination = *request.destination;
+  ++destination.queued;
+  if (request.session == nullptr && destination.queued_without_session++ == 0) waited_for_.push_back(destination);
   on_ready();
 }
 
@@ -187,14 +188,15 @@ void Channel::dequeue(Request& request) {
   request.stage = Request::Stage::held;
   if (request.is_linked()) queue_.remove(request);
   reads_.remove_waiting(request);
-  --request.destination->queued;
-  if (request.session == nullptr && --waited_for_.at(request.destination) == 0) waited_for_.erase(request.destination);
+  Destination& destination = *request.destination;
+  --destination.queued;
+  if (request.session == nullptr && --destination.queued_without_session == 0) destination.among_waited_for.unlink();
 }
 
 /// Its newer reads go first, so the older ones would only expire later.
 void Channel::expire_stale_reads(const Request& newest) {
   if (newest.kind != Queue::Kind::read) return;
-  for (Queue::Entry& entry : queue_.backlog_with(newest)) {
+  for (Queue::Entry& entry : newest.backlog->entries) {
     auto& read = static_cast<Request&>(entry);
     if (!read.has_left && read.arrival + read.binding.timeout / 4 < newest.arrival) read.timer.fire_soon();
   }
@@ -272,7 +274,8 @@ void Channel::prefetch(Destination& destination, const PolledBlocks::Read& read)
 Request& Channel::own_read(Destination& destination, const modbus::Pdu& read, const Handling& handling) {
   Binding binding;
   static_cast<Handling&>(binding) = handling;
-  Request& request = own_.requests.emplace_back(context_.scheduler, on_own_deadline_, own_, ByUnit{}, read, binding);
+  Request& request =
+      own_.requests.emplace_back(context_.scheduler, on_own_deadline_, own_, ByUnit{}, read, std::move(binding));
   request.in_pipeline = std::prev(own_.requests.end());
   request.arrival = now();
   request.destination = &destination;

@@ -126,8 +126,7 @@ class Channel final : private Transport::Listener {
   const std::function<void(Request&)> on_own_deadline_;
   Pipeline own_;  ///< the bridge's own reads
   Queue queue_;
-  /// How many requests wait for each destination, sessions apart.
-  std::unordered_map<const Destination*, std::size_t> waited_for_;
+  DestinationList<&Destination::among_waited_for> waited_for_;  ///< by requests without a session
   SharedReads reads_;
   Sessions sessions_;
   Probes probes_;

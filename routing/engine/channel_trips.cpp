@@ -55,7 +55,7 @@ void Channel::send_what_can_leave() {
 
 Request* Channel::next_to_leave(TimePoint time) {
   // Mostly nothing can, and there are far fewer destinations to ask about than requests.
-  const auto takes_more = [&](const auto& entry) { return is_open(*entry.first, time); };
+  const auto takes_more = [&](const Destination& destination) { return is_open(destination, time); };
   if (std::ranges::none_of(waited_for_, takes_more) && std::ranges::none_of(sessions_.all(), &Session::is_in_use)) {
     return nullptr;
   }

@@ -51,10 +51,17 @@ struct Destination {
 
   std::size_t requests = 0;  ///< that are bound to it, at any stage
   std::size_t queued = 0;
+  std::size_t queued_without_session = 0;
   std::size_t trips = 0;
   std::size_t writes = 0;  ///< among the trips
 
-  boost::intrusive::list_member_hook<boost::intrusive::link_mode<boost::intrusive::auto_unlink>> among_probed;
+  using Hook = boost::intrusive::list_member_hook<boost::intrusive::link_mode<boost::intrusive::auto_unlink>>;
+  Hook among_probed, among_waited_for;
 };
+
+template <Destination::Hook Destination::*Hook>
+using DestinationList =
+    boost::intrusive::list<Destination, boost::intrusive::member_hook<Destination, Destination::Hook, Hook>,
+                           boost::intrusive::constant_time_size<false>>;
 
 }  // namespace mbp::routing

@@ -67,7 +67,6 @@ Dispatcher::Dispatcher(io::Runtime& runtime, Targets& targets)
                }} {}
 
 void Dispatcher::attach(Pipeline& pipeline) {
-  pipeline.share.id = ++last_pipeline_;
   pipelines_.push_back(pipeline);
 }
 
@@ -88,7 +87,6 @@ void Dispatcher::submit(Pipeline& pipeline, Ticket ticket, const Address& addres
   if (binding.refusal) return conclude(request, unexpected(*binding.refusal));
   if (const auto* service = std::get_if<Service>(&binding.target)) return serve(request, *service);
   binding.timeout = std::min(binding.timeout, timeout);
-  request.timer.fire_at(request.deadline());
   if (binding.has_backup) return start_with_backup(request);
   find_destination(request);
 }
@@ -111,7 +109,7 @@ void Dispatcher::find_destination(Request& request) {
   if (!found && request.failover && moves_after_refusal(request)) return;
   if (!found) return conclude(request, unexpected(found.error()));
   Destination* destination = *found;
-  if (destination == nullptr) return;
+  if (destination == nullptr) return request.timer.fire_at(request.deadline());
   if (request.pipeline.sender.is_the_bridge_itself && targets_.is_this_bridge(*destination)) {
     return conclude(request, modbus::failure(modbus::Cause::loop));
   }
@@ -126,6 +124,7 @@ void Dispatcher::find_destination(Request& request) {
   ++destination->requests;
   request.stage = Stage::held;
   if (!must_wait(request, request.pipeline.requests)) return admit(request);
+  request.timer.fire_at(request.deadline());
   if (request.is_write()) hurry_reads_before(request);
 }
 
@@ -197,7 +196,7 @@ void Dispatcher::cancel_requests(Pipeline& pipeline) {
     if (std::exchange(request.answered, true)) continue;
     request.timer.cancel();
     const char* fate = take_back(request) && !request.was_sent_elsewhere ? "it was never sent" : "it had been sent";
-    request.pdu = request.binding.shift.undone_in(request.pdu);
+    request.pdu = request.as_asked();
     tell_observers(request, modbus::failure(modbus::Cause::client_gone, fate), runtime_.now());
     remove_unless_writing(request);
   }
@@ -225,7 +224,7 @@ void Dispatcher::answer(Request& request, const modbus::Outcome& outcome) {
   if (std::exchange(request.answered, true)) return;
   const AddressShift shift = request.binding.shift;
   if (!shift) return deliver(request, outcome);
-  request.pdu = shift.undone_in(request.pdu);
+  request.pdu = request.as_asked();
   deliver(request, outcome.map([shift](const modbus::Pdu& reply) { return shift.undone_in_reply(reply); }));
 }
 
@@ -266,7 +265,7 @@ void Dispatcher::set_settings(std::shared_ptr<const Settings> settings) {
   failovers_.set_settings(*settings_);
   for_each_request([this](Request& request) {
     if (request.answered) return;
-    const modbus::Pdu asked = request.binding.shift.undone_in(request.pdu);
+    const modbus::Pdu asked = request.as_asked();
     const auto refusal = route(request.pipeline.sender, request.address, asked, request.binding.is_on_backup).refusal;
     if (refusal && take_back(request)) conclude(request, unexpected(*refusal));
   });

@@ -106,7 +106,6 @@ class Dispatcher {
   Failovers failovers_;
   const std::function<void(Request&)> on_deadline_;
   boost::intrusive::list<Pipeline, boost::intrusive::constant_time_size<false>> pipelines_;
-  std::uint64_t last_pipeline_ = 0;
   std::size_t open_requests_ = 0;
   bool draining_ = false;
   bool standby_ = false;

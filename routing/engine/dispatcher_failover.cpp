@@ -17,8 +17,7 @@ std::optional<Binding> Dispatcher::other_way(const Request& request) const {
       request.answered || runtime_.now() >= request.deadline()) {
     return std::nullopt;
   }
-  const modbus::Pdu asked = request.binding.shift.undone_in(request.pdu);
-  Binding other = route(request.pipeline.sender, request.address, asked, failover->is_on_backup);
+  Binding other = route(request.pipeline.sender, request.address, request.as_asked(), failover->is_on_backup);
   // The records may have changed since it came.
   if (!other.has_backup || (!other.refusal && other.target != failover->serving())) return std::nullopt;
   other.timeout = request.binding.timeout;
@@ -27,12 +26,11 @@ std::optional<Binding> Dispatcher::other_way(const Request& request) const {
 
 void Dispatcher::rebind(Request& request, const Binding& binding) {
   leave_destination(request);
-  request.pdu = binding.shift.applied_to(request.binding.shift.undone_in(request.pdu));
+  request.pdu = binding.shift.applied_to(request.as_asked());
   request.binding = binding;
   request.tries = 0;
   request.is_doubtful = request.goes_alone = request.shared = false;
   if (binding.refusal) return conclude(request, unexpected(*binding.refusal));
-  request.timer.fire_at(request.deadline());
   request.pipeline.release_held.fire_soon();
   find_destination(request);
 }

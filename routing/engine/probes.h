@@ -43,11 +43,7 @@ class Probes {
   std::function<bool()> has_room_;
   Send send_;
   ProbeBudget budget_;
-  boost::intrusive::list<
-      Destination,
-      boost::intrusive::member_hook<Destination, decltype(Destination::among_probed), &Destination::among_probed>,
-      boost::intrusive::constant_time_size<false>>
-      probed_;  ///< the longest untried first
+  DestinationList<&Destination::among_probed> probed_;  ///< the longest untried first
   io::Timer tick_;
 };
 

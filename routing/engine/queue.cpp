@@ -1,6 +1,8 @@
 #include "routing/engine/queue.h"
 
 #include <algorithm>
+#include <bit>
+#include <utility>
 
 namespace mbp::routing {
 namespace {
@@ -15,6 +17,17 @@ constexpr Duration client_jitter = 25ms;
 constexpr std::size_t rank_of_kind(Kind kind) {
   return 2 * Queue::priorities + static_cast<std::size_t>(kind) - static_cast<std::size_t>(Kind::doubtful);
 }
+
+/// The numbers of the bits that are set, from the lowest.
+struct SetBits {
+  unsigned bits = 0;
+
+  SetBits begin() const { return *this; }
+  static SetBits end() { return {}; }
+  std::size_t operator*() const { return std::countr_zero(bits); }
+  void operator++() { bits &= bits - 1; }
+  bool operator==(const SetBits&) const = default;
+};
 
 /// The oldest of one requester's entries. If it is overrun, the longest wanted block of its newest scan instead.
 template <class Predicate>
@@ -40,38 +53,56 @@ std::size_t Queue::rank_of(const Entry& entry) {
   return (entry.kind == Kind::read ? priorities : 0) + entry.priority - 1;
 }
 
-void Queue::add(Entry& entry) {
-  Backlog& backlog = backlogs_[key_of(entry)];
-  if (backlog.entries.empty()) {
-    backlog.last_served = entry.share->last_served;
-    ranks_[rank_of(entry)].backlogs.insert(backlog);
+Queue::~Queue() {
+  for (Rank& rank : ranks_) rank.backlogs.clear_and_dispose([](Backlog* backlog) { backlog->entries.clear(); });
+}
+
+Queue::Backlog& Queue::backlog_for(const Entry& entry) {
+  const std::size_t rank = rank_of(entry);
+  Backlog* unused = nullptr;
+  for (Backlog& backlog : entry.share->backlogs) {
+    if (backlog.entries.empty()) {
+      unused = &backlog;
+    } else if (backlog.queue == this && backlog.rank == rank) {
+      return backlog;
+    }
   }
-  backlog.entries.push_back(entry);
+  Backlog& backlog = unused != nullptr ? *unused : entry.share->backlogs.emplace_front();
+  backlog.queue = this;
+  backlog.rank = rank;
+  backlog.last_served = entry.share->last_served;
+  ranks_[rank].backlogs.insert(backlog);
+  occupied_ |= 1U << rank;
+  return backlog;
+}
+
+void Queue::add(Entry& entry) {
+  entry.backlog = &backlog_for(entry);
+  entry.backlog->entries.push_back(entry);
   ++size_;
   if (entry.kind <= Kind::read) ++live_;
 }
 
 void Queue::remove(Entry& entry) {
-  const auto found = backlogs_.find(key_of(entry));
-  Backlog& backlog = found->second;
+  Backlog& backlog = *std::exchange(entry.backlog, nullptr);
   backlog.entries.erase(backlog.entries.iterator_to(entry));
   --size_;
   if (entry.kind <= Kind::read) --live_;
   if (!backlog.entries.empty()) return;
-  Rank& rank = ranks_[rank_of(entry)];
+  Rank& rank = ranks_[backlog.rank];
   rank.backlogs.erase(rank.backlogs.iterator_to(backlog));
-  if (rank.backlogs.empty()) rank.passed_over = 0;
-  backlogs_.erase(found);
+  if (!rank.backlogs.empty()) return;
+  rank.passed_over = 0;
+  occupied_ &= ~(1U << backlog.rank);
 }
 
 void Queue::serve(Entry& entry, TimePoint now) {
-  const std::size_t served = rank_of(entry);
-  served_overdue_ = is_overdue(served);
-  for (std::size_t lower = served + 1; lower < rank_of_kind(Kind::given_up); ++lower) {
-    if (!ranks_[lower].backlogs.empty()) ++ranks_[lower].passed_over;
+  Backlog& backlog = *entry.backlog;
+  served_overdue_ = is_overdue(backlog.rank);
+  for (const std::size_t other : SetBits{occupied_}) {
+    if (other > backlog.rank && other < rank_of_kind(Kind::given_up)) ++ranks_[other].passed_over;
   }
-  Rank& rank = ranks_[served];
-  Backlog& backlog = backlogs_.at(key_of(entry));
+  Rank& rank = ranks_[backlog.rank];
   rank.passed_over = 0;
   rank.newcomer_served = backlog.last_served == TimePoint::min() ? now : TimePoint::min();
   entry.share->last_served = now;
@@ -106,26 +137,23 @@ Entry* Queue::next(TimePoint now, const Predicate& can_leave) {
   Entry* overdue = nullptr;
   int most = 0;
   // Never twice in a row, so that a write waits for at most one.
-  for (std::size_t rank = 0; rank < rank_count && !served_overdue_; ++rank) {
-    if (!is_overdue(rank) || ranks_[rank].passed_over <= most) continue;
+  for (const std::size_t rank : SetBits{occupied_}) {
+    if (served_overdue_ || !is_overdue(rank) || ranks_[rank].passed_over <= most) continue;
     if (Entry* entry = next_in(ranks_[rank], now, can_leave)) {
       overdue = entry;
       most = ranks_[rank].passed_over;
     }
   }
   if (overdue != nullptr) return overdue;
-  for (Rank& rank : ranks_) {
-    if (Entry* entry = next_in(rank, now, can_leave)) return entry;
+  for (const std::size_t rank : SetBits{occupied_}) {
+    if (Entry* entry = next_in(ranks_[rank], now, can_leave)) return entry;
   }
   return nullptr;
 }
 
 Entry* Queue::next_in(Rank& rank, TimePoint now, const Predicate& can_leave) const {
-  if (rank.backlogs.empty()) return nullptr;
   // New connections come first, but only for every other trip, or clients that reconnect would starve the rest.
-  Backlog newcomer;
-  newcomer.last_served = TimePoint::min();
-  auto start = rank.backlogs.upper_bound(newcomer);
+  auto start = rank.backlogs.upper_bound(TimePoint::min());
   if (start == rank.backlogs.end() || start->last_served >= rank.newcomer_served) start = rank.backlogs.begin();
   const auto search = [&](const auto& is_fit) -> Entry* {
     auto backlog = start;

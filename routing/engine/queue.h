@@ -4,8 +4,8 @@
 #include <boost/intrusive/list.hpp>
 #include <boost/intrusive/set.hpp>
 #include <cstdint>
+#include <forward_list>
 #include <functional>
-#include <unordered_map>
 #include <vector>
 
 #include "base/time.h"
@@ -35,16 +35,12 @@ class Queue {
     prefetch,     ///< nobody waits for it
   };
 
-  /// What the queues of all channels know of a requester.
-  struct Share {
-    std::uint64_t id = 0;
-    TimePoint last_served = TimePoint::min();
-    /// Until then it counts as asking for more than it can get, so its newest reads go first.
-    TimePoint overrun_until;
-  };
+  struct Share;
+  struct Backlog;
 
   struct Entry : boost::intrusive::list_base_hook<> {
     Share* share = nullptr;
+    Backlog* backlog = nullptr;  ///< set by `add`
     Kind kind = Kind::read;
     int priority = priorities;
     TimePoint arrival;
@@ -52,7 +48,28 @@ class Queue {
     Duration trip_time{};
   };
 
+  /// One requester's entries in one rank of one queue.
+  struct Backlog : boost::intrusive::set_base_hook<> {
+    const Queue* queue = nullptr;
+    std::size_t rank = 0;
+    TimePoint last_served;
+    boost::intrusive::list<Entry> entries;  ///< oldest first
+  };
+
+  /// What the queues of all channels know of a requester. It must outlive its entries' time in them.
+  struct Share {
+    TimePoint last_served = TimePoint::min();
+    /// Until then it counts as asking for more than it can get, so its newest reads go first.
+    TimePoint overrun_until;
+    /// Empty ones are used again, so there are no more than it ever had entries at once.
+    std::forward_list<Backlog> backlogs;
+  };
+
   using Predicate = std::function<bool(const Entry&)>;
+
+  Queue() = default;
+  Queue(const Queue&) = delete;
+  ~Queue();
 
   /// An entry must not change while it is in the queue.
   void add(Entry& entry);
@@ -66,8 +83,6 @@ class Queue {
   /// The first in turn that `can_leave`, or null.
   Entry* next(TimePoint now, const Predicate& can_leave);
   std::vector<Entry*> all(const Predicate& wanted);
-  /// The entries of the same requester and rank, oldest first.
-  boost::intrusive::list<Entry>& backlog_with(const Entry& entry) { return backlogs_.at(key_of(entry)).entries; }
 
   std::size_t size() const { return size_; }
   /// Whether a write or a read waits that is likely to be answered, and awaited.
@@ -77,15 +92,13 @@ class Queue {
  private:
   static constexpr std::size_t rank_count = 2 * priorities + 4;
 
-  struct Backlog : boost::intrusive::set_base_hook<> {
-    bool operator<(const Backlog& other) const { return last_served < other.last_served; }
-
-    TimePoint last_served;
-    boost::intrusive::list<Entry> entries;
+  struct LastServed {
+    using type = TimePoint;
+    TimePoint operator()(const Backlog& backlog) const { return backlog.last_served; }
   };
 
   struct Rank {
-    boost::intrusive::multiset<Backlog> backlogs;
+    boost::intrusive::multiset<Backlog, boost::intrusive::key_of_value<LastServed>> backlogs;
     int passed_over = 0;
     TimePoint newcomer_served = TimePoint::min();  ///< if the last that was served was one
   };
@@ -96,13 +109,13 @@ class Queue {
   };
 
   static std::size_t rank_of(const Entry& entry);
-  static std::uint64_t key_of(const Entry& entry) { return entry.share->id * rank_count + rank_of(entry); }
+  Backlog& backlog_for(const Entry& entry);
   bool is_overdue(std::size_t rank) const;
   bool would_end_too_late(const Entry& entry, TimePoint now) const;
   Entry* next_in(Rank& rank, TimePoint now, const Predicate& can_leave) const;
 
-  std::unordered_map<std::uint64_t, Backlog> backlogs_;
   std::array<Rank, rank_count> ranks_;
+  unsigned occupied_ = 0;  ///< a bit for each rank that has entries
   bool served_overdue_ = false;
   std::array<GivenUp, 8> given_up_;  ///< the latest first
   std::size_t size_ = 0, live_ = 0;

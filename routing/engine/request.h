@@ -35,7 +35,7 @@ struct Request : Queue::Entry {
   };
 
   Request(io::Scheduler& scheduler, const std::function<void(Request&)>& on_deadline, Pipeline& from, const Address& to,
-          const modbus::Pdu& asked, Binding bound)
+          const modbus::Pdu& asked, Binding&& bound)
       : pipeline{from},
         address{to},
         pdu{asked},
@@ -48,6 +48,8 @@ struct Request : Queue::Entry {
   /// Whether it is a read that other requests' trips may answer.
   bool is_shareable() const { return binding.share_reads && !is_write() && modbus::is_plain_read(pdu); }
   SessionId session_id() const { return session != nullptr ? session->id : no_session; }
+  /// With the client's addresses. Only until it is answered, when `pdu` has those itself.
+  modbus::Pdu as_asked() const { return binding.shift.undone_in(pdu); }
   TimePoint deadline() const { return arrival + binding.timeout; }
 
   Pipeline& pipeline;

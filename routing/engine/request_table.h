@@ -15,8 +15,10 @@ inline RequestKey key_of(const modbus::Pdu& request) {
   const bool has_count = function <= modbus::function::read_input_registers ||
                          function == modbus::function::write_coils || function == modbus::function::write_registers;
   const ByteView bytes = request.bytes();
-  const auto byte = [&](std::size_t i) { return RequestKey{i < bytes.size() ? bytes[i] : std::uint8_t{0}}; };
-  return byte(0) << 32 | byte(1) << 24 | byte(2) << 16 | (has_count ? byte(3) << 8 | byte(4) : 0);
+  const std::size_t used = std::min<std::size_t>(bytes.size(), has_count ? 5 : 3);
+  RequestKey key = 0;
+  for (std::size_t i = 0; i < used; ++i) key |= RequestKey{bytes[i]} << (32 - 8 * i);
+  return key;
 }
 
 /// The plain read that has this key.

@@ -46,7 +46,7 @@ void SharedReads::remove_waiting(Request& request) {
 }
 
 const Request* SharedReads::find_same(const Request& read) const {
-  if (!read.is_shareable()) return nullptr;
+  if (waiting_.empty() || !read.is_shareable()) return nullptr;
   const auto found = waiting_.lower_bound(KeyOf{}(read));
   return found != waiting_.end() && KeyOf{}(*found) == KeyOf{}(read) ? &*found : nullptr;
 }

@@ -4,6 +4,8 @@
 #include <array>
 #include <tuple>
 
+#include "modbus/functions.h"
+
 namespace mbp::routing {
 namespace {
 
@@ -40,6 +42,13 @@ std::optional<Block> block_read_by(ByteView request) {
   const Block block{static_cast<Table>(request[0]), word_at(request, 1), word_at(request, 3)};
   if (block.count == 0 || block.count > max_read_count(block.table) || block.end() > 0x10000) return std::nullopt;
   return block;
+}
+
+std::optional<Block> block_claimed_by(ByteView write) {
+  const auto layout = write.empty() ? std::nullopt : modbus::write_layout(write[0]);
+  if (!layout || write.size() < layout->address_at + 4) return std::nullopt;
+  return Block{layout->writes_coils ? Table::coils : Table::holding_registers, word_at(write, layout->address_at),
+               layout->fixed_size ? std::uint16_t{1} : word_at(write, layout->address_at + 2)};
 }
 
 modbus::Pdu read_request(const Block& block) {

@@ -44,6 +44,9 @@ struct Block {
 /// What a request with function 1 to 4 reads. Empty for any other, and for one beyond the standard's limits.
 std::optional<Block> block_read_by(ByteView request);
 
+/// What a request says that it writes, even if its values do not fit that. Empty unless it has a `write_layout`.
+std::optional<Block> block_claimed_by(ByteView write);
+
 /// The request that reads `block`.
 modbus::Pdu read_request(const Block& block);
 

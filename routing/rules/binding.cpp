@@ -48,16 +48,14 @@ class Router {
     const auto found = binding_.ethernet_record = table.find(unit, source(), table.number_of(listener()));
     if (!found) return refuse(Cause::no_route, no_record_text(unit));
     const EthernetRecord& record = table.records()[*found];
-    follow_record({Step::Kind::ethernet_record, *found, &record.policy}, record.to, record.backup,
-                  Variables::of(unit, source()));
+    follow_record(Step::Kind::ethernet_record, *found, record, Variables::of(unit, source()));
   }
 
   void follow(const InboundPath& inbound) {
     const auto found = binding_.mbplus_record = settings_.mbplus_table.find(inbound);
     if (!found) return refuse(Cause::no_route, "no record matches " + inbound_text(inbound));
     const MbplusRecord& record = settings_.mbplus_table.records()[*found];
-    follow_record({Step::Kind::mbplus_record, *found, &record.policy}, record.to, record.backup,
-                  Variables::of(inbound));
+    follow_record(Step::Kind::mbplus_record, *found, record, Variables::of(inbound));
   }
 
   void follow(BySlaveAddress slave) {
@@ -100,7 +98,7 @@ class Router {
     }
   }
 
-  void follow(DeviceTarget device) { binding_.target = std::move(device); }
+  void follow(const DeviceTarget& device) { binding_.target.emplace<DeviceTarget>(device); }
 
   void follow(SerialTarget target) {
     const PortSettings* port = find_port(settings_, target.port);
@@ -151,23 +149,18 @@ class Router {
         stands_for_default(unit) ? "; dynamic routing is off, and ethernet.default_unit is not set" : "");
   }
 
-  void follow_record(Step step, const DestinationPattern& to, const std::optional<Backup>& backup,
-                     const Variables& variables) {
-    const Backup* taken = nullptr;
-    if (backup && !std::exchange(binding_.has_backup, true)) {
-      step.backup = &*backup;
-      binding_.is_on_backup = question_.takes_backup;
-      if (question_.takes_backup) taken = step.backup;
-    }
-    auto hop = evaluate(taken != nullptr ? taken->to : to, variables, settings_);
-    const Policy& policy = *step.policy;
-    if (hop && steps_ != nullptr) step.next = *hop;
-    note(std::move(step));
+  void follow_record(Step::Kind kind, std::size_t number, const auto& record, const Variables& variables) {
+    const Policy& policy = record.policy;
+    const Backup* backup = record.backup && !std::exchange(binding_.has_backup, true) ? &*record.backup : nullptr;
+    const Backup* taken = question_.takes_backup ? backup : nullptr;
+    if (taken != nullptr) binding_.is_on_backup = true;
+    auto hop = evaluate(taken != nullptr ? taken->to : record.to, variables, settings_);
+    if (steps_ != nullptr) note({kind, number, &policy, nullptr, hop ? std::optional{*hop} : std::nullopt, backup});
     if (!hop) return refuse(std::move(hop.error()));
     if (!cross(policy)) return;
     if (policy.registers && !cross(*policy.registers, taken == nullptr || taken->layout == Backup::Layout::main))
       return;
-    std::visit([this](auto& next) { follow(std::move(next)); }, *hop);
+    std::visit([this](const auto& next) { follow(next); }, *hop);
   }
 
   void follow_dynamic(modbus::UnitId unit) {
@@ -195,7 +188,8 @@ class Router {
   }
 
   bool cross(const Policy& policy) {
-    if (question_.checks_access) binding_.refusal = policy.refusal(question_.pdu, question_.role);
+    if (auto refusal = question_.checks_access ? policy.refusal(question_.pdu, question_.role) : std::nullopt)
+      refuse(std::move(*refusal));
     if (std::exchange(has_crossed_record_, true)) {
       binding_.combine(policy.handling);
     } else {

@@ -54,7 +54,9 @@ BoxIndex::BoxIndex(std::span<const Box> boxes)
 
 std::optional<std::size_t> BoxIndex::first_match(const Point& point) const {
   for (std::size_t summary = 0; summary < summary_words_; ++summary) {
-    for (auto worth = shared_bits(summaries_, summary_words_, point, summary); worth != 0; worth &= worth - 1) {
+    // A table of one word needs no summary.
+    for (auto worth = words_ == 1 ? 1 : shared_bits(summaries_, summary_words_, point, summary); worth != 0;
+         worth &= worth - 1) {
       const std::size_t word = summary * word_bits + std::countr_zero(worth);
       if (const auto bits = shared_bits(rows_, words_, point, word)) return word * word_bits + std::countr_zero(bits);
     }

@@ -41,9 +41,14 @@ class Evaluator {
   }
 
   std::uint8_t byte_of(const Expression& expression) {
-    if (failure) return 0;
     const int value = expression.evaluate(variables_.values);
-    if (variables_.known < variable_count && expression.variables_needed() > variables_.known) {
+    if (value < 0 || value > 255 || variables_.known < variable_count) check(expression, value);
+    return static_cast<std::uint8_t>(value);
+  }
+
+  [[gnu::cold]] void check(const Expression& expression, int value) {
+    if (failure) return;
+    if (expression.variables_needed() > variables_.known) {
       const std::string_view unknown = variables_.side == Side::ethernet
                                            ? "an IPv4 address, and the client uses IPv6"
                                            : "a byte of the path that this link does not pass on";
@@ -53,7 +58,6 @@ class Evaluator {
       failure = {modbus::Cause::out_of_range,
                  fmt::format("{} comes to {}, outside 0 to 255", expression.to_string(variables_.side), value)};
     }
-    return static_cast<std::uint8_t>(value);
   }
 
   const Variables& variables_;

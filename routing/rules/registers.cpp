@@ -24,21 +24,6 @@ modbus::Pdu with_address_moved(const modbus::Pdu& pdu, std::size_t offset, int d
   return moved;
 }
 
-/// Only if the values fit the count, since a device might go by either.
-std::optional<Block> block_with_values(const modbus::Pdu& request, Table table, std::size_t offset) {
-  const std::size_t values_offset = offset + 5;
-  if (request.size() < values_offset) return std::nullopt;
-  const Block block{table, request.word(offset), request.word(offset + 2)};
-  const bool fits =
-      request[values_offset - 1] == block.data_size() && request.size() == values_offset + block.data_size();
-  return fits ? std::optional{block} : std::nullopt;
-}
-
-std::optional<Block> single_address(const modbus::Pdu& request, Table table, std::size_t size) {
-  if (request.size() != size) return std::nullopt;
-  return Block{table, request.word(first_address_offset), 1};
-}
-
 /// Whatever its count: how many addresses one read may have is for the device to say.
 std::optional<Block> block_asked_for(const modbus::Pdu& request, Table table) {
   if (request.size() < 5) return std::nullopt;
@@ -110,28 +95,18 @@ modbus::Pdu AddressShift::undone_in_reply(const modbus::Pdu& reply) const {
 
 bool has_known_addresses(std::uint8_t function) {
   namespace code = modbus::function;
-  return (function >= code::read_coils && function <= code::write_register) || function == code::write_coils ||
-         function == code::write_registers || function == code::mask_write_register ||
-         function == code::read_write_registers;
+  return (function >= code::read_coils && function <= code::read_input_registers) || modbus::write_layout(function);
 }
 
 std::optional<Block> block_written_by(const modbus::Pdu& request) {
-  switch (request.function()) {
-    case modbus::function::write_coil:
-      return single_address(request, Table::coils, 5);
-    case modbus::function::write_register:
-      return single_address(request, Table::holding_registers, 5);
-    case modbus::function::mask_write_register:
-      return single_address(request, Table::holding_registers, 7);
-    case modbus::function::write_coils:
-      return block_with_values(request, Table::coils, first_address_offset);
-    case modbus::function::write_registers:
-      return block_with_values(request, Table::holding_registers, first_address_offset);
-    case modbus::function::read_write_registers:
-      return block_with_values(request, Table::holding_registers, second_address_offset);
-    default:
-      return std::nullopt;
-  }
+  const auto layout = modbus::write_layout(request.function());
+  const auto block = block_claimed_by(request.bytes());
+  if (!layout || !block) return std::nullopt;
+  if (layout->fixed_size) return request.size() == layout->fixed_size ? block : std::nullopt;
+  // The values must fit the count, since a device might go by either.
+  const bool fits =
+      request.size() == layout->values_at + block->data_size() && request[layout->values_at - 1] == block->data_size();
+  return fits ? block : std::nullopt;
 }
 
 Expected<AddressShift, modbus::Failure> shift_through(const RegisterEntries& entries, const modbus::Pdu& request,

@@ -2,31 +2,8 @@
 
 #include <algorithm>
 
-#include "modbus/functions.h"
-
 namespace mbp::routing {
 namespace {
-
-std::optional<Block> block_written_by(const RequestHead& request) {
-  const ByteView bytes = request.bytes();
-  if (bytes.size() < 5) return std::nullopt;
-  switch (request.function()) {
-    case modbus::function::write_coil:
-      return Block{Table::coils, word_at(bytes, 1), 1};
-    case modbus::function::write_register:
-    case modbus::function::mask_write_register:
-      return Block{Table::holding_registers, word_at(bytes, 1), 1};
-    case modbus::function::write_coils:
-      return Block{Table::coils, word_at(bytes, 1), word_at(bytes, 3)};
-    case modbus::function::write_registers:
-      return Block{Table::holding_registers, word_at(bytes, 1), word_at(bytes, 3)};
-    case modbus::function::read_write_registers:
-      if (bytes.size() < 9) return std::nullopt;
-      return Block{Table::holding_registers, word_at(bytes, 5), word_at(bytes, 7)};
-    default:
-      return std::nullopt;
-  }
-}
 
 UsageSubject subject_of(const FinishedRequest& finished) {
   using enum UsageSubject::Kind;
@@ -34,7 +11,7 @@ UsageSubject subject_of(const FinishedRequest& finished) {
   if (const auto block = block_read_by(request.bytes())) {
     return {finished.client, finished.unit, read, request.function(), block};
   }
-  if (const auto block = block_written_by(request); block && block->count > 0) {
+  if (const auto block = block_claimed_by(request.bytes()); block && block->count > 0) {
     return {finished.client, finished.unit, write, request.function(), block};
   }
   return {finished.client, finished.unit, other, request.function(), std::nullopt};

@@ -40,6 +40,28 @@ TEST(Scheduler, FiresTimersInOrderWhateverWasMovedOrCancelled) {
   EXPECT_EQ(fired, expected);
 }
 
+TEST(Scheduler, FiresWhatIsDueAtOnceFirstAndEqualDeadlinesAsTheyWereLastSet) {
+  test::VirtualRuntime runtime;
+  std::mt19937 random{2};
+  const TimePoint now = runtime.now();
+  const std::array deadlines{Timer::soon, Timer::after_batch, now - 1s, now, now + 1ms, never};
+  std::vector<std::unique_ptr<Timer>> timers(50);
+  std::vector<std::size_t> fired, expected;
+  for (std::size_t i = 0; i < timers.size(); ++i) {
+    timers[i] = std::make_unique<Timer>(runtime, [&fired, i] { fired.push_back(i); });
+  }
+  for (int round = 0; round < 1000; ++round) {
+    const std::size_t i = random() % timers.size();
+    timers[i]->fire_at(deadlines[random() % deadlines.size()]);
+    std::erase(expected, i);
+    if (timers[i]->is_set()) expected.push_back(i);
+    ASSERT_EQ(runtime.timers_set(), expected.size());
+  }
+  std::ranges::stable_sort(expected, {}, [&](std::size_t i) { return timers[i]->deadline(); });
+  runtime.run_for(1s);
+  EXPECT_EQ(fired, expected);
+}
+
 struct Recorder final : Stream::Handler {
   void on_open() override { open = true; }
   void on_data(ByteView bytes) override { received.emplace_back(bytes.begin(), bytes.end()); }
@@ -175,6 +197,42 @@ TEST_F(RealLoop, AStreamThatIsClosedGetsNoEventOfTheRunningBatch) {
   }
   EXPECT_TRUE(run_steps({[&] { return closer.events > 0; }}));
   EXPECT_EQ(closer.events, 1);
+}
+
+TEST_F(RealLoop, OnlyTheFirstReplyOfALoneEventLeavesBeforeItsBatchEnds) {
+  struct Replier final : Stream::Handler {
+    void on_data(ByteView bytes) override {
+      for (int reply = 0; reply < 2; ++reply) {
+        stream->write(bytes);
+        unsent->push_back(stream->unsent());
+      }
+    }
+    void on_error(const std::string& cause) override { ADD_FAILURE() << cause; }
+
+    StreamPtr stream;
+    std::vector<std::size_t>* unsent = nullptr;
+  };
+  std::vector<std::size_t> unsent;
+  std::array<Replier, 2> repliers;
+  std::size_t accepted = 0;
+  listener = loop->listen(endpoint,
+                          [&](StreamPtr stream) {
+                            Replier& replier = repliers.at(accepted++);
+                            replier.stream = std::move(stream);
+                            replier.unsent = &unsent;
+                            replier.stream->start(replier);
+                          })
+                 .value();
+  const std::array callers{begin_connect(endpoint).value(), begin_connect(endpoint).value()};
+  const auto ask_from = [&](std::size_t count) {
+    for (std::size_t i = 0; i < count; ++i) EXPECT_EQ(::write(callers[i].get(), "x", 1), 1);
+    return true;
+  };
+  std::string replies(8, '-');
+  EXPECT_TRUE(run_steps({[&] { return accepted == 2; }, [&] { return ask_from(1); }, [&] { return unsent.size() == 2; },
+                         [&] { return ask_from(2); }, [&] { return unsent.size() == 6; },
+                         [&] { return ::recv(callers[0].get(), replies.data(), replies.size(), MSG_PEEK) == 4; }}));
+  EXPECT_EQ(unsent, (std::vector<std::size_t>{0, 1, 1, 2, 1, 2}));
 }
 
 TEST_F(RealLoop, AStreamThatNeverRestsShutsOutNeitherTimersNorNewClientsNorOtherThreads) {

@@ -86,6 +86,7 @@ class AsioLoop final : public Reactor {
   TtyCloser& tty_closer() override { return tty_closer_; }
 
   void after_batch(std::shared_ptr<Deferred> stream) override { deferred_.push_back(std::move(stream)); }
+  bool is_event_alone() const override { return deferred_.empty() && streams_.runs_lone_event(); }
 
   void finish_event() override { fire_until(Timer::soon); }
 

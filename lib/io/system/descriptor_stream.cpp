@@ -59,9 +59,12 @@ class StreamState final : public Reactor::Deferred,
 
   void write(ByteView bytes) {
     if (error_ || bytes.empty()) return;
+    // Then a client need not wait for the counting and logging that follow its reply.
+    const bool leaves_at_once = kind_ == DescriptorKind::tcp_accepted && reactor_.is_event_alone();
     if (output_.empty()) reactor_.after_batch(shared_from_this());
     output_.insert(output_.end(), bytes.begin(), bytes.end());
     if (kind_ == DescriptorKind::frames) frame_sizes_.push_back(bytes.size());
+    if (leaves_at_once) flush();
   }
 
   void flush() override {

@@ -1,6 +1,7 @@
 #include "io/system/stream_set.h"
 
 #include <system_error>
+#include <utility>
 
 namespace mbp::io {
 
@@ -29,11 +30,11 @@ bool StreamSet::control(int operation, Member& member, int descriptor, std::uint
 }
 
 bool StreamSet::run_batch() {
-  const int count = ::epoll_wait(epoll_.get(), batch_.data(), max_batch, 0);
-  for (int i = 0; i < count; ++i) {
+  running_ = ::epoll_wait(epoll_.get(), batch_.data(), max_batch, 0);
+  for (int i = 0; i < running_; ++i) {
     if (auto* member = static_cast<Member*>(batch_[i].data.ptr)) member->on_ready(batch_[i].events);
   }
-  return count > 0;
+  return std::exchange(running_, 0) > 0;
 }
 
 }  // namespace mbp::io

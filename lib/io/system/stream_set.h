@@ -39,12 +39,15 @@ class StreamSet {
 
   /// Tells up to `max_batch` members that they are ready, and never waits. False if none was.
   bool run_batch();
+  /// Whether a batch is running that has only one event.
+  bool runs_lone_event() const { return running_ == 1; }
 
  private:
   bool control(int operation, Member& member, int descriptor, std::uint32_t events);
 
   Descriptor epoll_;
   std::array<epoll_event, max_batch> batch_{};
+  int running_ = 0;  ///< events in the batch
 };
 
 }  // namespace mbp::io

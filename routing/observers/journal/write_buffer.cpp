@@ -42,7 +42,8 @@ modbus::UnitId unit_without_route(const Request& request, const Target& target) 
 
 std::uint16_t address_written_by(const modbus::Pdu& request) {
   if (modbus::default_program_functions()[request.function()]) return 0;
-  const std::size_t address_at = request.function() == modbus::function::read_write_registers ? 5 : 1;
+  // Of an unknown function, the first word is the best guess.
+  const std::size_t address_at = modbus::write_layout(request.function()).value_or(modbus::WriteLayout{}).address_at;
   return request.size() < address_at + 2 ? 0 : request.word(address_at);
 }
 
@@ -61,8 +62,8 @@ void WriteBuffer::on_finished(const Request& request, const Target& target, cons
 void WriteBuffer::on_left_open(const Request& request, TimePoint now) {
   if (request.is_harmless || request.answered || !is_enabled_) return;
   // Even one that is still queued can go out before the end.
-  add(request, request.binding.shift.undone_in(request.pdu), request.binding.target,
-      {WriteBatch::Outcome::unknown, modbus::Cause::stopping}, now);
+  add(request, request.as_asked(), request.binding.target, {WriteBatch::Outcome::unknown, modbus::Cause::stopping},
+      now);
 }
 
 void WriteBuffer::add(const Request& request, const modbus::Pdu& asked, const Target& target, WriteBatch::Result result,

@@ -17,7 +17,7 @@ class Parts : public testing::Test {
   Request& request(Pipeline& from, Destination& to, std::string_view hex) {
     Binding binding;
     binding.timeout = 5s;
-    Request& made = from.requests.emplace_back(runtime, ignore, from, ByUnit{}, test::pdu(hex), binding);
+    Request& made = from.requests.emplace_back(runtime, ignore, from, ByUnit{}, test::pdu(hex), std::move(binding));
     made.destination = &to;
     made.arrival = runtime.now();
     return made;

@@ -19,7 +19,6 @@ class QueueAlone : public testing::Test {
  protected:
   /// Requesters are named by letters.
   void add(char requester, int entries, Queue::Kind kind = Queue::Kind::read, int priority = 4) {
-    shares[requester].id = static_cast<unsigned char>(requester);
     for (int i = 0; i < entries; ++i) {
       Queue::Entry& entry = all.emplace_back();
       entry.share = &shares[requester];
@@ -35,7 +34,9 @@ class QueueAlone : public testing::Test {
     std::string order;
     for (; order.size() < most && queue.size() > 0; now += 1ms) {
       Queue::Entry& next = *queue.next(now, [](const Queue::Entry& /*entry*/) { return true; });
-      order += static_cast<char>(next.share->id);
+      for (const auto& [requester, share] : shares) {
+        if (&share == next.share) order += requester;
+      }
       queue.serve(next, now);
     }
     return order;
@@ -51,6 +52,19 @@ TEST_F(QueueAlone, RequestersTakeTurns) {
   add('a', 4);
   add('b', 2);
   EXPECT_EQ(serve(), "ababaa");
+}
+
+TEST_F(QueueAlone, ARequesterWaitsInSeveralQueuesAndKeepsNoMoreBacklogsThanItHadEntries) {
+  Queue::Entry elsewhere;
+  elsewhere.share = &shares['a'];
+  Queue other;
+  other.add(elsewhere);
+  for (int priority = 1; priority <= Queue::priorities; ++priority) {
+    add('a', 2, Queue::Kind::read, priority);
+    EXPECT_EQ(serve(), "aa");
+  }
+  EXPECT_EQ(other.next(now, [](const Queue::Entry& /*entry*/) { return true; }), &elsewhere);
+  EXPECT_EQ(std::ranges::distance(shares['a'].backlogs), 2);
 }
 
 TEST_F(QueueAlone, RanksGoInOrderAndEveryFifthTripGoesToALowerOne) {
