@@ -1,5 +1,5 @@
 // Random configurations and requests: the route tester must name the place where the real bridge sends each request,
-// or the exception that it gives.
+// and the form in which it arrives there, or the exception that it gives.
 
 #include <nlohmann/json.hpp>
 #include <random>
@@ -40,8 +40,8 @@ class RandomRoutes {
       }
     }
     for (int i = 0; i < 6; ++i) {
-      file["routes"]["ethernet_to_mbplus"].push_back(with_rules(ethernet_record(), true));
-      file["routes"]["mbplus_to_ethernet"].push_back(with_rules(mbplus_record(), false));
+      file["routes"]["ethernet_to_mbplus"].push_back(with_backup(with_registers(with_rules(ethernet_record(), true))));
+      file["routes"]["mbplus_to_ethernet"].push_back(with_registers(with_rules(mbplus_record(), false)));
     }
     return file.dump();
   }
@@ -91,6 +91,28 @@ class RandomRoutes {
     return record;
   }
 
+  /// They move by whole pages, so that no two requests come to the same address.
+  nlohmann::json with_registers(nlohmann::json record) {
+    if (!one_in(3)) return record;
+    for (const char* table : {"holding_registers", "input_registers"}) {
+      for (const unsigned page : {0x7000, 0x7100}) {
+        const std::string addresses = fmt::format("{}-{}", page, page + pick({0x18, 0xFF, 0xFF}));
+        nlohmann::json entry{{"table", table}, {"range", addresses}, {"read_only", one_in(5)}};
+        if (!one_in(4)) entry["to"] = page + 0x100;
+        record["registers"].push_back(entry);
+      }
+    }
+    return record;
+  }
+
+  nlohmann::json with_backup(nlohmann::json record) {
+    if (one_in(3)) return record;
+    record["backup"] = nlohmann::json::parse(
+        pick({R"({"host": "127.0.0.5"})", R"({"serial": 2, "unit": "IP4+7"})", R"({"to": "SELF.2.DI.IP4.0"})"}));
+    if (record.contains("registers") && one_in(2)) record["backup"]["layout"] = "main";
+    return record;
+  }
+
   nlohmann::json ethernet_record() {
     auto record =
         nlohmann::json::parse(pick({R"({"to": "DI.0.0.0.0"})", R"({"to": "DI-2.IP4.0.0.0"})", R"({"to": "0.IP4.DI-1"})",
@@ -126,7 +148,7 @@ class RouteAgreement : public Rig {
     }
     for (int port = 1; port <= 2; ++port) {
       lines.emplace_back(runtime, fmt::format("/dev/{}", port)).serve([this, port](const modbus::SerialFrame& frame) {
-        arrivals.push_back(fmt::format("serial {} unit {}", port, frame.address));
+        note_arrival(fmt::format("serial {} unit {}", port, frame.address), frame.pdu);
         return frame.address == 0 ? std::nullopt : std::optional{good_reply(frame.pdu)};
       });
     }
@@ -136,9 +158,17 @@ class RouteAgreement : public Rig {
     return request.function() == 6 ? request : modbus::Pdu{request.function(), 2, 0, 0};
   }
 
+  static std::string arrival_of(const std::string& place, const modbus::Pdu& request) {
+    return place + ": " + request.to_string();
+  }
+
+  void note_arrival(const std::string& place, const modbus::Pdu& request) {
+    arrivals.push_back(arrival_of(place, request));
+  }
+
   void add_device(Endpoint endpoint) {
     devices.emplace_back(runtime, endpoint).behaviour = [this, endpoint](const TcpTestDevice::Received& request) {
-      arrivals.push_back(fmt::format("{} unit {}", endpoint.to_string(), request.adu.unit));
+      note_arrival(fmt::format("{} unit {}", endpoint.to_string(), request.adu.unit), request.adu.pdu);
       request.connection->send(request.adu.transaction, request.adu.unit, good_reply(request.adu.pdu));
     };
   }
@@ -146,7 +176,7 @@ class RouteAgreement : public Rig {
   void let_it_finish() {
     runtime.run_for(100ms);
     while (!link->open.empty()) {
-      arrivals.push_back(link->open.front().path.to_string());
+      note_arrival(link->open.front().path.to_string(), link->open.front().pdu);
       link->finish(good_reply(link->open.front().pdu));
     }
     runtime.run_for(400ms);
@@ -201,13 +231,41 @@ class RouteAgreement : public Rig {
       // The local unit has no such address, and only function 16 sets up a path.
       EXPECT_THAT(arrivals, ElementsAre());
       EXPECT_THAT(reply, testing::EndsWith(via == "dynamic" ? " 01" : " 02"));
-    } else {
-      EXPECT_THAT(arrivals, ElementsAre(place_of(answer["destination"])));
-      EXPECT_EQ(pdu(reply), good_reply(request));
+      return via;
     }
-    return via;
+    const bool is_out = via == "mbplus" && !is_link_up;
+    if (is_out && (!answer.contains("backup") || answer["backup"].contains("refused"))) {
+      EXPECT_THAT(arrivals, ElementsAre());
+      EXPECT_TRUE(pdu(reply).is_exception());
+      return "no way left";
+    }
+    const nlohmann::json& destination = answer[is_out ? "backup" : "destination"];
+    EXPECT_THAT(arrivals, ElementsAre(arrival_of(place_of(destination), pdu(destination.value("pdu", *query.pdu)))));
+    EXPECT_EQ(pdu(reply), good_reply(request));
+    return (is_out ? "backup" : via) + (destination.contains("pdu") ? ", moved" : "");
   }
 
+  /// Returns the kinds of answers that came up.
+  std::set<std::string> compare_many() {
+    std::set<std::string> kinds;
+    for (unsigned seed = 1; seed <= 40 && !HasFailure(); ++seed) {
+      RandomRoutes random{seed};
+      const std::string text = random.configuration();
+      SCOPED_TRACE(fmt::format("seed {}: {}", seed, text));
+      const config::Config config = config::load_text(text, "random.json").config.value();
+      EXPECT_TRUE(bridge.apply(std::make_shared<routing::Settings>(config.bridge)));
+      link->up = is_link_up;
+      link->host.on_change();
+      runtime.run_for(2s);
+      for (int i = 0; i < 40 && !HasFailure(); ++i) {
+        const config::RouteQuery query = random.query();
+        if (is_link_up || !query.path) kinds.insert(compare(config, query));
+      }
+    }
+    return kinds;
+  }
+
+  bool is_link_up = true;
   std::vector<std::string> arrivals;
   std::list<TcpTestDevice> devices;
   std::list<SerialPeer> lines;
@@ -215,19 +273,16 @@ class RouteAgreement : public Rig {
 };
 
 TEST_F(RouteAgreement, TheTesterNamesWhereTheBridgeSendsEachRequest) {
-  std::set<std::string> kinds;
-  for (unsigned seed = 1; seed <= 40 && !HasFailure(); ++seed) {
-    RandomRoutes random{seed};
-    const std::string text = random.configuration();
-    SCOPED_TRACE(fmt::format("seed {}: {}", seed, text));
-    const config::Config config = config::load_text(text, "random.json").config.value();
-    ASSERT_TRUE(bridge.apply(std::make_shared<routing::Settings>(config.bridge)));
-    runtime.run_for(2s);
-    for (int i = 0; i < 40 && !HasFailure(); ++i) kinds.insert(compare(config, random.query()));
-  }
-  EXPECT_THAT(kinds, testing::IsSupersetOf({"mbplus", "ethernet", "serial", "local_unit", "dynamic", "no_route",
-                                            "out_of_range", "no_lookup_entry", "loop", "unreachable", "read_only",
-                                            "function_forbidden", "role_forbidden"}));
+  EXPECT_THAT(compare_many(),
+              testing::IsSupersetOf({"mbplus", "ethernet", "serial", "local_unit", "dynamic", "no_route",
+                                     "out_of_range", "no_lookup_entry", "loop", "unreachable", "read_only",
+                                     "function_forbidden", "role_forbidden", "address_forbidden", "mbplus, moved",
+                                     "ethernet, moved", "serial, moved"}));
+}
+
+TEST_F(RouteAgreement, TheTesterNamesTheBackupThatServesWhileMbplusIsDown) {
+  is_link_up = false;
+  EXPECT_THAT(compare_many(), testing::IsSupersetOf({"backup", "backup, moved", "no way left", "ethernet", "serial"}));
 }
 
 class RecordPriority : public Rig {};
