@@ -151,7 +151,6 @@ std::vector<PointReport> Bridge::listening_points() const {
     awaits_reply[&parts_->points.point_of(request)] |= request.stage == Request::Stage::sent;
   });
 
-  constexpr std::array sides{"ethernet", "mbplus", "serial", "console"};
   std::vector<PointReport> reports;
   for (const auto& [key, point] : configured_points(parts_->points, dispatcher.settings()).all()) {
     const auto open = awaits_reply.find(&point);
@@ -162,7 +161,7 @@ std::vector<PointReport> Bridge::listening_points() const {
     const char* quiet_state = is_deaf ? "idle" : "waiting_for_query";
     const char* deaf_status = is_busy ? "pausing" : "stopped";
     reports.push_back({.id = point.id,
-                       .side = sides[static_cast<std::size_t>(point.side)],
+                       .side = std::string{name_of(point.side)},
                        .status = is_deaf ? deaf_status : "normal",
                        .state = is_busy ? busy_state : quiet_state,
                        .records = records_at(point, dispatcher.settings()),

@@ -2,6 +2,20 @@
 
 namespace mbp::routing {
 
+std::string_view name_of(Entrance side) {
+  switch (side) {
+    case Entrance::ethernet:
+      return "ethernet";
+    case Entrance::mbplus:
+      return "mbplus";
+    case Entrance::serial:
+      return "serial";
+    case Entrance::console:
+      break;
+  }
+  return "console";
+}
+
 std::string Origin::to_string() const {
   switch (side) {
     case Entrance::ethernet:

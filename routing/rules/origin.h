@@ -1,6 +1,7 @@
 #pragma once
 
 #include <string>
+#include <string_view>
 #include <variant>
 
 #include "routing/rules/target.h"
@@ -8,6 +9,9 @@
 namespace mbp::routing {
 
 enum class Entrance : std::uint8_t { ethernet, mbplus, serial, console };
+
+/// The enumerator's name.
+std::string_view name_of(Entrance side);
 
 /// Where requests come from.
 struct Origin {
