@@ -1,9 +1,9 @@
 #include "scripting/compile.h"
 
-#include <lua.hpp>
 #include <memory>
 
 #include "base/text.h"
+#include "scripting/lua_api.h"
 
 namespace mbp::scripting {
 

@@ -5,9 +5,9 @@
 #include <atomic>
 #include <csignal>
 #include <cstdlib>
-#include <lua.hpp>
 
 #include "scripting/compile.h"
+#include "scripting/lua_api.h"
 
 namespace mbp::scripting {
 namespace {

@@ -1,8 +1,7 @@
 #include "scripting/script.h"
 
-#include <lua.hpp>
-
 #include "scripting/compile.h"
+#include "scripting/lua_api.h"
 
 // This is Lua's C++ build. Its errors are exceptions, so the functions below may hold objects with destructors.
 namespace mbp::scripting {
