@@ -29,6 +29,14 @@ def test_the_tcp_device_serves_several_clients(modbus_server):
     assert device.requests()[0] == (7, write_pdu(100, [1, 2]))
 
 
+def test_an_unplugged_cable_leaves_its_names_to_no_other(null_modem):
+    unplugged = null_modem()
+    unplugged.stop()
+    for _ in range(4):
+        null_modem()
+    assert not unplugged.a.exists() and not unplugged.b.exists()
+
+
 def test_the_rtu_slave_answers_across_the_cable(null_modem, modbus_server):
     cable = null_modem()
     modbus_server(device=cable.a, slave=4)

@@ -3,16 +3,15 @@
 import os
 import select
 import threading
-import tty
+
+from .ptys import open_pty
 
 
 class Instrument:
     """The far end of the line `device`. `received` has all that the bridge has written."""
 
     def __init__(self) -> None:
-        self._ours, self._theirs = os.openpty()
-        tty.setraw(self._theirs)
-        self.device = os.ttyname(self._theirs)
+        self._ours, self.device = open_pty()
         self.received = b""
         self._stopped = threading.Event()
         self._listener = threading.Thread(target=self._listen, daemon=True)
@@ -29,7 +28,6 @@ class Instrument:
             self._stopped.set()
             self._listener.join()
             os.close(self._ours)
-            os.close(self._theirs)
 
     def _listen(self) -> None:
         while not self._stopped.is_set():

@@ -7,12 +7,12 @@ import select
 import socket
 import subprocess
 import threading
-import tty
 from pathlib import Path
 
 from .modbus import ModbusClient
 from .ports import free_port
 from .process import Process, run
+from .ptys import open_pty
 from .samples import Json
 
 
@@ -77,13 +77,11 @@ class NullModem:
     """Two ptys, `a` and `b`, joined by a cable of unlimited speed."""
 
     def __init__(self) -> None:
-        ends = [os.openpty(), os.openpty()]
-        for _, terminal in ends:
-            tty.setraw(terminal)
-        self.a, self.b = (Path(os.ttyname(terminal)) for _, terminal in ends)
-        self._descriptors = [*ends[0], *ends[1]]
+        ends = [open_pty(), open_pty()]
+        self.a, self.b = (Path(device) for _, device in ends)
+        self._descriptors = [ours for ours, _ in ends]
         self._stopped = threading.Event()
-        self._relay = threading.Thread(target=self._carry, args=(ends[0][0], ends[1][0]), daemon=True)
+        self._relay = threading.Thread(target=self._carry, args=tuple(self._descriptors), daemon=True)
         self._relay.start()
 
     def stop(self) -> None:

@@ -4,7 +4,8 @@ import asyncio
 import os
 import socket
 import struct
-import tty
+
+from harness.ptys import open_pty
 
 MBAP = struct.Struct(">HHHB")
 PATIENCE_S = 30
@@ -93,9 +94,7 @@ class RtuSlave(asyncio.Protocol):
 
 class Pty:
     def __init__(self, on_data):
-        self.ours, self.theirs = os.openpty()
-        tty.setraw(self.theirs)
-        self.device = os.ttyname(self.theirs)
+        self.ours, self.device = open_pty()
         asyncio.get_running_loop().add_reader(self.ours, lambda: on_data(os.read(self.ours, 4096)))
 
     def write(self, data):
