@@ -30,6 +30,11 @@ function(mbp_optimise_for_speed)
   add_compile_options("$<$<CONFIG:Release>:-O3;-fno-plt>")
 endfunction()
 
+# For a large folder of the daemon that no request passes. Nearly all of a program's code counts towards its memory.
+function(mbp_optimise_for_size)
+  add_compile_options("$<$<CONFIG:Release>:-Os>")
+endfunction()
+
 # For a folder that is off the data path. Under the sanitizers, optimising it takes longer than all its tests.
 function(mbp_skip_optimising_when_sanitized)
   if(MBP_SANITIZE)

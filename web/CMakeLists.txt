@@ -1,3 +1,4 @@
+mbp_optimise_for_size()
 add_subdirectory(console)
 mbp_layer(mbp_web USES mbp_journal mbp_config mbp_console PRIVATE mbp_usage_report PkgConfig::httplib PkgConfig::sodium OpenSSL::SSL Threads::Threads)
 target_link_libraries(mbp_web PRIVATE mbp_tar)

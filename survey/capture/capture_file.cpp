@@ -1,6 +1,5 @@
 #include "survey/capture/capture_file.h"
 
-#include <pcap/pcap.h>
 #include <sys/stat.h>
 
 #include <algorithm>
@@ -9,6 +8,7 @@
 #include <memory>
 
 #include "base/files.h"
+#include "survey/capture/libpcap.h"
 
 namespace mbp::survey {
 namespace {
@@ -20,8 +20,8 @@ Expected<CaptureHandle> open_capture(const std::string& path) {
   if (file == nullptr) return fail("cannot open {}: {}", path, last_error());
   const int first_byte = std::ungetc(std::getc(file), file);
   std::array<char, PCAP_ERRBUF_SIZE> error{};
-  pcap_t* capture = pcap_fopen_offline_with_tstamp_precision(file, PCAP_TSTAMP_PRECISION_NANO, error.data());
-  if (capture != nullptr) return CaptureHandle{capture, pcap_close};
+  pcap_t* capture = libpcap().pcap_fopen_offline_with_tstamp_precision(file, PCAP_TSTAMP_PRECISION_NANO, error.data());
+  if (capture != nullptr) return CaptureHandle{capture, libpcap().pcap_close};
   if (file != stdin) std::fclose(file);
   constexpr int gzip_magic = 0x1F;
   if (first_byte == gzip_magic) return fail("{} is compressed; try: zcat FILE | mbpbridge survey -", path);
@@ -29,7 +29,7 @@ Expected<CaptureHandle> open_capture(const std::string& path) {
 }
 
 Expected<LinkLayer> link_layer_of(pcap_t* capture) {
-  switch (const int type = pcap_datalink(capture)) {
+  switch (const int type = libpcap().pcap_datalink(capture)) {
     case DLT_EN10MB:
       return LinkLayer::ethernet;
     case DLT_LINUX_SLL:
@@ -45,7 +45,7 @@ Expected<LinkLayer> link_layer_of(pcap_t* capture) {
       return LinkLayer::raw_ip;
     default:
       return fail("its packets are of the type {}; capture on an Ethernet port, or on \"any\"",
-                  pcap_datalink_val_to_description_or_dlt(type));
+                  libpcap().pcap_datalink_val_to_description_or_dlt(type));
   }
 }
 
@@ -72,13 +72,13 @@ Expected<std::string> read_capture(const std::string& path, const std::function<
   const auto link = link_layer_of(capture);
   if (!link) return fail("cannot read {}: {}", path, link.error());
 
-  std::FILE* file = pcap_file(capture);
+  std::FILE* file = libpcap().pcap_file(capture);
   Progress progress{.size = size_of(file)};
   std::uint64_t unreported = 0;
   pcap_pkthdr* header = nullptr;
   const std::uint8_t* bytes = nullptr;
   int status = 0;
-  while ((status = pcap_next_ex(capture, &header, &bytes)) == 1) {
+  while ((status = libpcap().pcap_next_ex(capture, &header, &bytes)) == 1) {
     on_packet(
         {*link, time_of(*header), {bytes, header->caplen}, std::max(header->len, header->caplen) - header->caplen});
     unreported += packet_header_size + header->caplen;
@@ -88,7 +88,7 @@ Expected<std::string> read_capture(const std::string& path, const std::function<
     on_progress(progress);
   }
   if (status != PCAP_ERROR) return std::string{};
-  return std::string{std::feof(file) != 0 ? "it ends in the middle of a packet" : pcap_geterr(capture)};
+  return std::string{std::feof(file) != 0 ? "it ends in the middle of a packet" : libpcap().pcap_geterr(capture)};
 }
 
 }  // namespace mbp::survey

@@ -2,6 +2,7 @@
 
 import resource
 import struct
+from pathlib import Path
 
 import pytest
 from harness import SANITIZED, plant, plc, read_pdu, routes
@@ -33,3 +34,4 @@ def test_idle_memory_after_a_first_start_with_a_console(bridge):
     daemon = bridge(ONE_PLC | {"web": {"tls": "self-signed"}}, plant(plc(12), timing="real"), password=None)
     assert (daemon.state_dir / "initial-admin-password").exists()
     assert daemon.memory_mb() < 20
+    assert "libpcap" not in Path(f"/proc/{daemon.pid}/maps").read_text()
