@@ -160,7 +160,7 @@ class Router {
     if (!cross(policy)) return;
     if (policy.registers && !cross(*policy.registers, taken == nullptr || taken->layout == Backup::Layout::main))
       return;
-    std::visit([this](const auto& next) { follow(next); }, *hop);
+    std::visit([this](const auto& next) { this->follow(next); }, *hop);
   }
 
   void follow_dynamic(modbus::UnitId unit) {
