@@ -14,9 +14,22 @@ class PollAdvice {
  public:
   static constexpr Duration longest_poll = 50us;
   static constexpr unsigned most_waits_skipped = 255;
+  static constexpr unsigned lone_events_after_busy = 64;
+
+  void note_batch(int events) {
+    if (events > 1) {
+      busy_for_ = lone_events_after_busy;
+    } else if (busy_for_ > 0) {
+      --busy_for_;
+    }
+  }
+  /// Whether events have lately come together. Then several peers are at work, and polling would keep a processor from
+  /// those on this host.
+  bool is_busy() const { return busy_for_ > 0; }
 
   /// Ask once for each wait.
   bool should_poll() {
+    if (is_busy()) return false;
     if (to_skip_ == 0) return true;
     --to_skip_;
     return false;
@@ -30,6 +43,7 @@ class PollAdvice {
  private:
   unsigned penalty_ = 0;
   unsigned to_skip_ = 0;
+  unsigned busy_for_ = 0;
 };
 
 }  // namespace mbp::io

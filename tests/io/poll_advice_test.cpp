@@ -26,6 +26,16 @@ TEST(PollAdvice, AmongSlowPeersPollsAtOneWaitIn256) {
   EXPECT_EQ(polls_in(2560, advice, false), 10);
 }
 
+TEST(PollAdvice, DoesNotPollUntilEventsHaveStoppedComingTogether) {
+  PollAdvice advice;
+  advice.note_batch(2);
+  for (unsigned batch = 0; batch < PollAdvice::lone_events_after_busy; ++batch) {
+    ASSERT_FALSE(advice.should_poll());
+    advice.note_batch(1);
+  }
+  EXPECT_EQ(polls_in(1000, advice, true), 1000);
+}
+
 TEST(PollAdvice, NoticesWhenPeersBecomeQuick) {
   PollAdvice advice;
   polls_in(10'000, advice, false);

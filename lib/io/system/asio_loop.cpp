@@ -86,7 +86,7 @@ class AsioLoop final : public Reactor {
   TtyCloser& tty_closer() override { return tty_closer_; }
 
   void after_batch(std::shared_ptr<Deferred> stream) override { deferred_.push_back(std::move(stream)); }
-  bool is_event_alone() const override { return deferred_.empty() && streams_.runs_lone_event(); }
+  bool is_event_alone() const override { return deferred_.empty() && streams_.runs_lone_event() && !advice_.is_busy(); }
 
   void finish_event() override { fire_until(Timer::soon); }
 
@@ -94,7 +94,7 @@ class AsioLoop final : public Reactor {
   /// Until there is nothing to do but sleep.
   void serve_streams() {
     constexpr unsigned batches_before_others = 32;
-    for (unsigned batches = 1; !context_.stopped() && (streams_.run_batch() || poll_briefly()); ++batches) {
+    for (unsigned batches = 1; !context_.stopped() && (run_batch() || poll_briefly()); ++batches) {
       finish_batch();
       if (batches % batches_before_others != 0) continue;
       // New clients, signals and other threads get their turn.
@@ -103,12 +103,18 @@ class AsioLoop final : public Reactor {
     }
   }
 
+  bool run_batch() {
+    const int events = streams_.run_batch();
+    if (events > 0) advice_.note_batch(events);
+    return events > 0;
+  }
+
   /// Runs one batch, if it comes soon.
   bool poll_briefly() {
     if (!advice_.should_poll()) return false;
     bool saved_a_sleep = false;
     for (const TimePoint end = now() + PollAdvice::longest_poll; !saved_a_sleep && now() < end;) {
-      saved_a_sleep = streams_.run_batch();
+      saved_a_sleep = run_batch();
     }
     advice_.note(saved_a_sleep);
     return saved_a_sleep;

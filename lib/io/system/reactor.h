@@ -35,7 +35,7 @@ class Reactor : public EventLoop {
   virtual void finish_event() = 0;
   /// When all events that are ready have run, it flushes these streams.
   virtual void after_batch(std::shared_ptr<Deferred> stream) = 0;
-  /// Whether the running event is the only one of its batch, and has written nothing so far.
+  /// Whether the running event is the only one of its batch, as the last ones were, and has written nothing so far.
   virtual bool is_event_alone() const = 0;
 };
 

@@ -1,5 +1,6 @@
 #include "io/system/stream_set.h"
 
+#include <algorithm>
 #include <system_error>
 #include <utility>
 
@@ -29,12 +30,12 @@ bool StreamSet::control(int operation, Member& member, int descriptor, std::uint
   return ::epoll_ctl(epoll_.get(), operation, descriptor, &event) == 0;
 }
 
-bool StreamSet::run_batch() {
+int StreamSet::run_batch() {
   running_ = ::epoll_wait(epoll_.get(), batch_.data(), max_batch, 0);
   for (int i = 0; i < running_; ++i) {
     if (auto* member = static_cast<Member*>(batch_[i].data.ptr)) member->on_ready(batch_[i].events);
   }
-  return std::exchange(running_, 0) > 0;
+  return std::max(std::exchange(running_, 0), 0);
 }
 
 }  // namespace mbp::io

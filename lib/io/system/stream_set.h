@@ -37,8 +37,8 @@ class StreamSet {
   /// It gets no further event, not even of the batch that is running.
   void remove(Member& member, int descriptor);
 
-  /// Tells up to `max_batch` members that they are ready, and never waits. False if none was.
-  bool run_batch();
+  /// Tells up to `max_batch` members that they are ready, and never waits. Returns how many were.
+  int run_batch();
   /// Whether a batch is running that has only one event.
   bool runs_lone_event() const { return running_ == 1; }
 
